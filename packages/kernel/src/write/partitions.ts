@@ -11,6 +11,10 @@ import { fieldIndex } from "../schema/paths.js";
 import type { Field } from "../schema/types.js";
 import { showValue } from "../values/text.js";
 import { compareValues, type Value } from "../values/value.js";
+
+/** How many rows are tested together for being of one partition. */
+const ROWS_AT_ONCE = 256;
+
 /** The rows that belong to one partition. */
 export interface PartitionRows {
   /** The same text for all rows of a partition, in any batch. */
@@ -50,11 +54,22 @@ export function runsByPartition(table: TableState, batch: Batch, mostRuns: numbe
   const keys = partitions.map(({ field }) => batch.columns[fieldIndex(batch.schema, field.name)]);
   const isSameKey = rowEquality(keys, keys);
   const starts = [0];
-  for (let row = 1; row < batch.length && starts.length <= mostRuns; row++)
-    if (!isSameKey(row - 1, row)) starts.push(row);
+  for (let from = 1; from < batch.length && starts.length <= mostRuns; from += ROWS_AT_ONCE) {
+    const to = Math.min(batch.length, from + ROWS_AT_ONCE);
+    if (keys.every((key) => isSurelyConstant(key, from - 1, to))) continue;
+    for (let row = from; row < to; row++) if (!isSameKey(row - 1, row)) starts.push(row);
+  }
   if (starts.length > mostRuns) return undefined;
   const describe = describer(partitions, keys);
   return starts.map((start, index) => ({ ...describe(start), start, end: starts[index + 1] ?? batch.length }));
+}
+
+/** A quick test that some rows have one value, which knows only numbers without nulls. */
+function isSurelyConstant(column: Column, start: number, end: number): boolean {
+  if (column.layout !== "numbers" || column.validity !== null) return false;
+  const { values } = column;
+  for (let row = start + 1; row < end; row++) if (values[row] !== values[start]) return false;
+  return true;
 }
 
 /** A function that tells which partition a row is in. */

@@ -23,7 +23,8 @@ export class Timestamp extends Date {
   /** Microseconds from 1970. */
   get micros(): bigint {
     const time = this.getTime();
-    if (this.#exactMicros !== undefined && Object.is(time, this.#exactTime)) return this.#exactMicros;
+    if (this.#exactMicros === undefined) return wholeMillisecondMicros(time);
+    if (Object.is(time, this.#exactTime)) return this.#exactMicros;
     return wholeMillisecondMicros(time) + BigInt(this.#microsOfMillisecond());
   }
 

@@ -16,9 +16,8 @@ import {
 } from "@silt/kernel/data";
 import { textReader } from "#text";
 import { decodeVariant } from "../variant/decode.js";
+import { objectReader, type Reader } from "./object-reader.js";
 import { Timestamp } from "./timestamp.js";
-
-type Reader = (row: number) => unknown;
 
 /** Ten to this power still fits in 32 bits. */
 const SMALL_SCALE = 9;
@@ -29,12 +28,6 @@ export function toRows(batch: Batch): Record<string, unknown>[] {
   const rows: Record<string, unknown>[] = [];
   for (let row = 0; row < batch.length; row++) rows.push(read(row));
   return rows;
-}
-
-/** Copies of it share one shape, and own every name, so that assigning to `__proto__` is plain assignment. */
-function blankObject(fields: readonly Field[]): Record<string, unknown> {
-  // An object from `JSON.parse` has room for all its fields inside itself, and so do its copies.
-  return JSON.parse(`{${fields.map(({ name }) => `${JSON.stringify(name)}:null`).join(",")}}`);
 }
 
 function readerOf(column: Column): Reader {
@@ -130,12 +123,6 @@ function mapReader({ offsets, items }: ListColumn): Reader {
 }
 
 function structReader(fields: readonly Field[], children: readonly Column[]): (row: number) => Record<string, unknown> {
-  const blank = blankObject(fields);
-  const readers = children.map(readerOf);
   const names = fields.map(({ name }) => name);
-  return (row) => {
-    const struct = { ...blank };
-    for (let index = 0; index < names.length; index++) struct[names[index]] = readers[index](row);
-    return struct;
-  };
+  return objectReader(names, children.map(readerOf), children.at(0)?.length ?? 0);
 }

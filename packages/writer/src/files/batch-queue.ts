@@ -2,6 +2,8 @@ import { type Batch, batchBytes, concatBatches, sliceBatch } from "@silt/kernel/
 
 /** Below this size, copying a batch costs less than handling it by itself. */
 const SMALL_BYTES = 1024 * 1024;
+/** The same for work that takes many batches at once, as an encoder does. */
+export const TINY_BYTES = 128 * 1024;
 
 /** Batches from a source, to be taken in runs of any size. */
 export class BatchQueue {

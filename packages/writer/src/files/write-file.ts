@@ -4,7 +4,7 @@ import type { WriteSpec } from "@silt/kernel/write";
 import { addOf, FileStatistics, fileFormat, newFileName } from "@silt/kernel/write";
 import { deferred, shareThread } from "@silt/reader";
 import type { WriteHost } from "../host.js";
-import { type BatchQueue, joinSmall, rowCount } from "./batch-queue.js";
+import { type BatchQueue, joinSmall, rowCount, TINY_BYTES } from "./batch-queue.js";
 import { FileSize } from "./file-size.js";
 
 /** Small enough that lookups skip most of a file and that encoding needs little memory; large enough to compress well. */
@@ -12,8 +12,6 @@ export const ROW_GROUP_ROWS = 131_072;
 const ROW_GROUP_BYTES = 32 * 1024 * 1024;
 /** A file this small is handed to the store in one piece. */
 const SMALL_FILE_BYTES = 256 * 1024;
-/** An encoder takes many batches at once, so only tiny ones are worth joining. */
-const SMALL_BATCH_BYTES = 128 * 1024;
 /** So many characters and one more are sure to be in the bounds that the encoder gives. */
 const LONGEST_ENCODED_BOUND = 16_000;
 /** A file this close to its target size is not given another, tiny row group. */
@@ -66,7 +64,7 @@ export async function writeFile(
       const group = await queue.take(Math.min(ROW_GROUP_ROWS, maxRows - rows), Math.min(groupBytes, room));
       if (group.length === 0) break;
       rows += rowCount(group);
-      const next = deferred(encode([...joinSmall(group, SMALL_BATCH_BYTES)]));
+      const next = deferred(encode([...joinSmall(group, TINY_BYTES)]));
       const previous = await encoded();
       encoding = next;
       size.addPending(group);

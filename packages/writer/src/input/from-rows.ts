@@ -1,35 +1,24 @@
 import {
   type Batch,
-  type Bitmap,
-  type Column,
   closestName,
   DeltaError,
   type Field,
-  newBitmap,
   type StructType,
-  setBit,
-  sliceColumn,
   structType,
   typeToSql,
   type Zone,
 } from "@silt/kernel/data";
 import { defaultOf, generationOf, identityOf } from "@silt/kernel/read";
 import { describeValue, isRecord } from "@silt/options";
-import { columnFiller } from "./column-filler.js";
+import { fromValues } from "./from-values.js";
 import { BATCH_BYTES, sizeOfValue } from "./row-size.js";
-import { fieldFinder, Misfit, type ValueConverter, valueConverter } from "./row-values.js";
+import { fieldFinder, Misfit, valueConverter } from "./row-values.js";
 
-/** What a row gives for a column. */
-const [ABSENT, NULL, PRESENT] = [0, 1, 2];
-/** Few enough that converting them holds up neither the event loop nor the encoders. */
-const ROWS_AT_ONCE = 16_384;
+/** Few enough that they stay in the processor's cache, and that converting them does not hold up the event loop. */
+const ROWS_AT_ONCE = 2048;
 
-/** The first `length` of some rows as columns, which may be longer, and what each row gave for each. */
-interface Converted {
-  readonly columns: readonly Column[];
-  readonly states: readonly Uint8Array[];
-  readonly length: number;
-}
+/** What some rows give for each column. Undefined stands for a key that is absent. */
+type Given = readonly unknown[][];
 
 /**
  * JavaScript rows as batches with some of a schema's columns. A key that is absent or undefined is null, except in a
@@ -42,79 +31,77 @@ export function* fromRows(
   firstRow: number,
   zone?: Zone,
 ): Generator<Batch> {
-  const converters = schema.fields.map(({ type }) => valueConverter(type, zone));
-  for (let start = 0; start < rows.length; ) {
-    const converted = convertRows(rows.slice(start, start + ROWS_AT_ONCE), schema, converters, firstRow + start);
-    yield* splitByGivenColumns(schema, converted);
-    start += converted.length;
-  }
-}
-
-function* splitByGivenColumns(schema: StructType, { columns, states, length }: Converted): Generator<Batch> {
   const { fields } = schema;
+  const converters = fields.map(({ type }) => valueConverter(type, zone));
   const filled = fields.flatMap((field, index) => (isFilledIn(field) ? [index] : []));
-  const isLeftOut = (column: number, row: number): boolean => states[column][row] === ABSENT;
-  const isAlike = (a: number, b: number): boolean => filled.every((i) => isLeftOut(i, a) === isLeftOut(i, b));
-  for (let start = 0, end = 1; start < length; start = end++) {
-    while (end < length && (filled.length === 0 || isAlike(start, end))) end++;
-    const leftOut = new Set(filled.filter((index) => isLeftOut(index, start)));
-    yield {
-      schema: leftOut.size === 0 ? schema : structType(fields.filter((_, index) => !leftOut.has(index))),
-      length: end - start,
-      columns: columns.flatMap((column, index) => (leftOut.has(index) ? [] : [sliceColumn(column, start, end)])),
-    };
+  for (let done = 0; done < rows.length; done += ROWS_AT_ONCE) {
+    const some = rows.slice(done, done + ROWS_AT_ONCE);
+    const given = takeApart(some, schema, firstRow + done);
+    for (const { start, end, leftOut } of batchRuns(given, rowSizes(given, some.length), filled)) {
+      const rowsBefore = firstRow + done + start;
+      const columns = fields.flatMap(({ name, type }, index) => {
+        if (leftOut.includes(index)) return [];
+        const values = end - start === some.length ? given[index] : given[index].slice(start, end);
+        return fromValues(type, values, (row) => {
+          try {
+            return converters[index](values[row]);
+          } catch (error) {
+            throw error instanceof Misfit ? refusal(error, name, schema, rowsBefore + row) : error;
+          }
+        });
+      });
+      const kept = leftOut.length === 0 ? schema : structType(fields.filter((_, index) => !leftOut.includes(index)));
+      yield { schema: kept, length: end - start, columns };
+    }
   }
 }
 
-/** Converts as many of some rows as make a batch. */
-function convertRows(
-  rows: readonly unknown[],
-  schema: StructType,
-  converters: readonly ValueConverter[],
-  firstRow: number,
-): Converted {
-  const { fields } = schema;
-  const fillers = fields.map(({ type }) => columnFiller(type, rows.length));
-  const states = fields.map(() => new Uint8Array(rows.length));
+/** The runs of rows that fit in a batch, and leave out the same ones of the `filled` columns. */
+function* batchRuns(
+  given: Given,
+  sizes: Float64Array,
+  filled: readonly number[],
+): Generator<{ start: number; end: number; leftOut: number[] }> {
+  const isLeftOut = (column: number, row: number): boolean => given[column][row] === undefined;
+  const isAlike = (a: number, b: number): boolean => filled.every((i) => isLeftOut(i, a) === isLeftOut(i, b));
+  for (let start = 0, end = 1; start < sizes.length; start = end++) {
+    let bytes = sizes[start];
+    while (end < sizes.length && bytes < BATCH_BYTES && (filled.length === 0 || isAlike(start, end))) bytes += sizes[end++];
+    yield { start, end, leftOut: filled.filter((index) => isLeftOut(index, start)) };
+  }
+}
+
+/** Values lie all over the heap. In a loop as short as this, the processor fetches many of them at once. */
+function rowSizes(given: Given, length: number): Float64Array {
+  const sizes = new Float64Array(length);
+  for (const values of given) for (let row = 0; row < length; row++) sizes[row] += sizeOfValue(values[row]);
+  return sizes;
+}
+
+function takeApart(rows: readonly unknown[], schema: StructType, firstRow: number): Given {
+  const misfit = rows.findIndex((row) => !isRecord(row));
+  if (misfit >= 0) throw refusal(new Misfit(rows[misfit], schema), "(the whole row)", schema, firstRow + misfit);
+  const columns = schema.fields.map(() => new Array<unknown>(rows.length).fill(undefined));
   const indexOf = fieldFinder(schema);
   // Most rows have the keys of the row before, in the same order.
   const lastKeys: string[] = [];
   const lastIndexes: number[] = [];
-  let row = 0;
-  for (let bytes = 0; row < rows.length && bytes < BATCH_BYTES; row++) {
-    const record = rows[row];
-    if (!isRecord(record)) throw refusal(new Misfit(record, schema), "(the whole row)", schema, firstRow + row);
+  for (let row = 0; row < rows.length; row++) {
+    const record = rows[row] as Record<string, unknown>;
     let position = 0;
     for (const key in record) {
       // biome-ignore lint/suspicious/noPrototypeBuiltins: V8 drops just this form of the test from a for-in loop.
       if (!Object.prototype.hasOwnProperty.call(record, key)) continue;
       if (lastKeys[position] !== key) [lastKeys[position], lastIndexes[position]] = [key, indexOf(key)];
       const index = lastIndexes[position++];
-      const given = record[key];
-      if (given === undefined) continue;
-      try {
-        if (index < 0 || states[index][row] !== ABSENT) throw new Misfit(given, undefined);
-        const value = converters[index](given);
-        bytes += sizeOfValue(value);
-        states[index][row] = value === null ? NULL : PRESENT;
-        if (value !== null) fillers[index].set(row, value);
-      } catch (error) {
-        throw error instanceof Misfit ? refusal(error, key, schema, firstRow + row) : error;
-      }
+      const value = record[key];
+      if (value === undefined) continue;
+      if (index < 0 || columns[index][row] !== undefined)
+        throw refusal(new Misfit(value, undefined), key, schema, firstRow + row);
+      columns[index][row] = value;
     }
   }
-  return {
-    columns: fillers.map((filler, index) => filler.finish(validityOf(states[index].subarray(0, row), rows.length))),
-    states,
-    length: row,
-  };
-}
-
-function validityOf(states: Uint8Array, length: number): Bitmap | null {
-  if (!states.includes(ABSENT) && !states.includes(NULL)) return null;
-  const validity = newBitmap(length);
-  for (let row = 0; row < states.length; row++) if (states[row] === PRESENT) setBit(validity, row);
-  return validity;
+  return columns;
 }
 
 function isFilledIn(field: Field): boolean {

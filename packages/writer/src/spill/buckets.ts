@@ -2,7 +2,7 @@ import { type Batch, batchAsStruct, batchBytes, type StructType, structAsBatch }
 import type { ByteRange } from "@silt/kernel/read";
 import { inOrder } from "@silt/reader";
 import { ScratchFile } from "@silt/storage/internal";
-import { joinSmall } from "../files/batch-queue.js";
+import { joinSmall, TINY_BYTES } from "../files/batch-queue.js";
 import { packColumn, unpackColumn } from "./column-buffers.js";
 
 /** What the objects around one column of one batch cost, however few rows it has. */
@@ -72,7 +72,7 @@ export class Buckets<Key> {
         yield structAsBatch(unpackColumn(await file.read(range), bucket.schema));
       },
     );
-    yield* joinSmall(bucket.held);
+    yield* joinSmall(bucket.held, TINY_BYTES);
   }
 
   /** A key's rows, which are then forgotten. */

@@ -11,6 +11,9 @@ pub fn width_of(all_bits: u64) -> usize {
 /// Fills `out` with what `convert` makes of each number. Bytes that are missing at the end count as zeros.
 #[inline]
 pub fn unpack<T>(bytes: &[u8], width: usize, out: &mut [T], mut convert: impl FnMut(u64) -> T) {
+    if out.is_empty() {
+        return;
+    }
     let needed = (out.len() * width).div_ceil(8) + SLACK;
     let mut padded;
     let mut bytes = bytes;
@@ -35,6 +38,33 @@ pub fn unpack<T>(bytes: &[u8], width: usize, out: &mut [T], mut convert: impl Fn
             *value = convert((word >> (index * width % 8)) as u64 & mask);
         }
     }
+}
+
+/// The same for the keys of a dictionary, which are most of what is unpacked. Each usual width has a loop of its own.
+pub fn unpack_keys(bytes: &[u8], width: usize, keys: &mut [u32]) {
+    macro_rules! by_width {
+        ($($width:literal)*) => {
+            match width {
+                $($width => unpack_eights::<$width>(bytes, keys),)*
+                _ => 0,
+            }
+        };
+    }
+    let eights = by_width!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20);
+    unpack(&bytes[eights * width..], width, &mut keys[eights * 8..], |key| key as u32);
+}
+
+/// Eight numbers take `WIDTH` bytes. This unpacks such groups while four bytes follow them, and gives how many.
+fn unpack_eights<const WIDTH: usize>(bytes: &[u8], keys: &mut [u32]) -> usize {
+    let mut done = 0;
+    for (eight, bytes) in keys.as_chunks_mut::<8>().0.iter_mut().zip(bytes.windows(WIDTH + 4).step_by(WIDTH)) {
+        for (index, key) in eight.iter_mut().enumerate() {
+            let word = bytes[index * WIDTH / 8..].first_chunk().map_or(0, |word| u32::from_le_bytes(*word));
+            *key = word >> (index * WIDTH % 8) & ((1 << WIDTH) - 1);
+        }
+        done += 1;
+    }
+    done
 }
 
 /// Appends numbers that fit in `width` bits, and then zeros, until there are `count`, a multiple of 8.

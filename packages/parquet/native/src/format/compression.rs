@@ -5,6 +5,7 @@ use std::io::Cursor;
 
 use zstd::bulk::{Compressor, Decompressor};
 
+use super::{Storage, snappy};
 use crate::Result;
 
 const ZSTD_LEVEL: i32 = 1;
@@ -40,19 +41,25 @@ impl Codec {
         }
     }
 
-    /// The bytes of a page, which must come to exactly `size`. There is room after them for `spare` more.
-    pub fn decompress(self, bytes: &[u8], size: usize, spare: usize) -> Result<Vec<u8>> {
+    /// The bytes of a page, which must come to exactly `size`: all, or at least the first `wanted`.
+    /// There is room after them for `spare` more.
+    pub fn decompress(
+        self,
+        bytes: &[u8],
+        size: usize,
+        wanted: usize,
+        spare: usize,
+        storage: Storage,
+    ) -> Result<Vec<u8>> {
+        // A page with no values may have no bytes, in any codec.
+        if self == Self::Snappy && size > 0 {
+            return snappy::decompress(bytes, size, wanted.min(size), spare, storage == Storage::Int64);
+        }
         let mut out = Vec::with_capacity(size + spare);
         match self {
-            // A page with no values may have no bytes, in any codec.
             _ if size == 0 => {}
-            Self::Uncompressed => out.extend_from_slice(bytes),
-            Self::Snappy => {
-                out.resize(size, 0);
-                let length = snap::raw::Decoder::new().decompress(bytes, &mut out)?;
-                out.truncate(length);
-            }
             Self::Zstd => _ = DECOMPRESSOR.with_borrow_mut(|zstd| zstd.decompress_to_buffer(bytes, &mut out))?,
+            _ => out.extend_from_slice(bytes),
         }
         if out.len() != size {
             return Err("a page does not have its stated size".into());

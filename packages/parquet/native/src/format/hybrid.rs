@@ -2,7 +2,7 @@
 
 use arrow_buffer::{BooleanBuffer, BooleanBufferBuilder};
 
-use super::bit_packing::{pack, unpack};
+use super::bit_packing::{pack, unpack_keys};
 use super::{put_varint, take, take_varint};
 use crate::Result;
 
@@ -42,7 +42,7 @@ pub fn decode_keys(mut rest: &[u8], width: usize, mut keys: &mut [u32]) -> Resul
         let (filled, others) = keys.split_at_mut(length);
         match run {
             Run::Repeated(key) => filled.fill(key),
-            Run::Packed(bytes) => unpack(bytes, width, filled, |key| key as u32),
+            Run::Packed(bytes) => unpack_keys(bytes, width, filled),
         }
         keys = others;
     }

@@ -5,6 +5,7 @@ pub mod compression;
 pub mod delta;
 pub mod hybrid;
 pub mod number;
+pub mod snappy;
 pub mod thrift;
 
 use napi_derive::napi;
@@ -34,6 +35,18 @@ pub enum Storage {
     Double,
     Bytes,
     Fixed(usize),
+}
+
+impl Storage {
+    /// The bytes of each plain value, if they are the same for all.
+    pub fn width(self) -> Option<usize> {
+        match self {
+            Self::Int32 | Self::Float => Some(4),
+            Self::Int64 | Self::Double => Some(8),
+            Self::Fixed(width) => Some(width),
+            Self::Boolean | Self::Bytes => None,
+        }
+    }
 }
 
 /// `FlatLeaf` in codec.ts.

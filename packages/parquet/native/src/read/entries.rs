@@ -249,9 +249,8 @@ impl Texts {
             let (start, length) = ((before + self.gap) as usize, (after - before - self.gap) as usize);
             // SAFETY: both the page and the builder have `COPY_SIZE` bytes of room after their last value.
             unsafe {
-                if length <= COPY_SIZE {
-                    source.add(start).copy_to_nonoverlapping(target.add(end), COPY_SIZE);
-                } else {
+                source.add(start).copy_to_nonoverlapping(target.add(end), COPY_SIZE);
+                if length > COPY_SIZE {
                     source.add(start).copy_to_nonoverlapping(target.add(end), length);
                 }
             }

@@ -1,4 +1,7 @@
 //! Reads a flat column. A page is decompressed only if it has a wanted row, and so is the dictionary.
+//!
+//! A lookup wants rows of one page alone. That page is then decoded only up to the last of them, and the dictionary
+//! only up to the last entry that they refer to.
 
 use std::ops::Range;
 
@@ -34,11 +37,18 @@ pub trait FlatColumn: Send {
 /// A reader of a chunk, or the chunk back if it must go the general way.
 pub fn open(stored: &StoredChunk, chunk: Chunk) -> std::result::Result<Box<dyn FlatColumn>, Chunk> {
     let Some(leaf) = &stored.flat else { return Err(chunk) };
-    open_leaf(leaf, stored.compression, chunk)
+    let bounds = stored.runs.as_ref().and_then(|runs| runs.all_values::<u32>().ok());
+    let span = bounds.and_then(|bounds| Some(*bounds.first()?..*bounds.last()?));
+    open_leaf(leaf, stored.compression, chunk, span)
 }
 
-/// The same, for a leaf that is known to be flat.
-pub fn open_leaf(leaf: &FlatLeaf, compression: u32, chunk: Chunk) -> std::result::Result<Box<dyn FlatColumn>, Chunk> {
+/// The same, for a leaf that is known to be flat. No row outside `span` may be asked for.
+pub fn open_leaf(
+    leaf: &FlatLeaf,
+    compression: u32,
+    chunk: Chunk,
+    span: Option<Range<u32>>,
+) -> std::result::Result<Box<dyn FlatColumn>, Chunk> {
     let Some(codec) = Codec::by_number(compression) else { return Err(chunk) };
     let (storage, nullable) = (leaf.storage(), leaf.nullable);
     let is_usual = |page: &PageHeader| {
@@ -54,7 +64,9 @@ pub fn open_leaf(leaf: &FlatLeaf, compression: u32, chunk: Chunk) -> std::result
         end += page.value_count as u32;
         (*page, end)
     };
-    let pages = Pages { data: chunk.data_pages().map(place).collect(), chunk, codec, storage, nullable };
+    let data: Vec<_> = chunk.data_pages().map(place).collect();
+    let lookup = span.filter(|span| !data.iter().any(|(_, end)| span.start < *end && *end < span.end));
+    let pages = Pages { data, chunk, codec, storage, nullable, lookup };
     Ok(with_number!(leaf.kind.as_str(), T => Reader::<Numbers<T>>::boxed(pages), Reader::<Texts>::boxed(pages)))
 }
 
@@ -65,6 +77,8 @@ struct Pages {
     codec: Codec,
     storage: Storage,
     nullable: bool,
+    /// From the first wanted row to the last, if they are in one page.
+    lookup: Option<Range<u32>>,
 }
 
 /// A decoded data page.
@@ -119,10 +133,13 @@ impl<E: Entries> FlatColumn for Reader<E> {
         let mut in_page = (u32::MAX, Vec::new());
         for mut run in runs.iter().cloned() {
             while !run.is_empty() {
-                if !self.has_loaded(run.start) {
+                if !self.has_loaded(run.start) || in_dictionary.is_none() {
                     let (header, rows) = self.pages.locate(run.start)?;
                     if is_keyed(&header) && in_dictionary.is_none() {
-                        let passes = test(self.pages.dictionary(&mut self.dictionary)?)?;
+                        if self.pages.lookup.is_some() {
+                            self.page_at(run.start)?;
+                        }
+                        let passes = test(self.pages.dictionary(&mut self.dictionary, usize::MAX)?)?;
                         let any_passes = passes.contains(&1);
                         in_dictionary = Some((passes, any_passes));
                     }
@@ -199,13 +216,16 @@ impl Pages {
         Ok((header, end - header.value_count as u32..end))
     }
 
-    fn dictionary<'a, E: Entries>(&self, loaded: &'a mut Option<E>) -> Result<&'a E> {
+    /// The dictionary. If it is not loaded yet, entries past the first `wanted` may be left out.
+    fn dictionary<'a, E: Entries>(&self, loaded: &'a mut Option<E>, wanted: usize) -> Result<&'a E> {
         match loaded {
             Some(dictionary) => Ok(dictionary),
             None => {
                 let header = self.chunk.dictionary().ok_or("a page refers to a dictionary that is not there")?;
-                let page = self.decompress(self.codec, &self.chunk.body(header)?, header.uncompressed_size)?;
-                let (count, storage) = (header.value_count, self.storage);
+                let (count, storage) = (header.value_count.min(wanted), self.storage);
+                let size = storage.width().filter(|_| count < header.value_count).map(|width| width * count);
+                let body = self.chunk.body(header)?;
+                let page = self.decompress(self.codec, &body, header.uncompressed_size, size)?;
                 Ok(loaded.insert(E::decode(Encoded { page, start: 0, count, encoding: encoding::PLAIN, storage })?))
             }
         }
@@ -213,22 +233,33 @@ impl Pages {
 
     /// Decodes the page that holds a row.
     fn decode<E: Entries>(&self, row: u32, dictionary: &mut Option<E>) -> Result<Page<E>> {
-        let (header, rows) = self.locate(row)?;
+        let (header, mut rows) = self.locate(row)?;
         let (validity, page, start) = self.split(&header)?;
-        let nulls = validity.map(NullBuffer::new).filter(|nulls| nulls.null_count() > 0);
+        if let Some(lookup) = self.lookup.as_ref().filter(|_| is_keyed(&header)) {
+            rows.end = rows.end.min(lookup.end);
+        }
+        let nulls = validity.map(|bits| NullBuffer::new(bits.slice(0, rows.len())));
+        let nulls = nulls.filter(|nulls| nulls.null_count() > 0);
         let count = rows.len() - nulls.as_ref().map_or(0, NullBuffer::null_count);
         if !is_keyed(&header) {
             let own = E::decode(Encoded { page, start, count, encoding: header.encoding, storage: self.storage })?;
             let keys = nulls.as_ref().map(|nulls| spread(0.., nulls, own.null_key()));
             return Ok(Page { rows, own: Some(own), keys, nulls });
         }
-        let null_key = self.dictionary(dictionary)?.null_key();
         let mut keys = vec![0; count];
         if count > 0 {
             let rest = &mut &page[start..];
             let width = take(rest, 1)?[0];
             hybrid::decode_keys(rest, width.into(), &mut keys)?;
         }
+        let mut wanted = usize::MAX;
+        if let Some(lookup) = &self.lookup {
+            let before = lookup.start.saturating_sub(rows.start) as usize;
+            let skipped = nulls.as_ref().map_or(before, |nulls| before - nulls.slice(0, before).null_count());
+            keys[..skipped].fill(0);
+            wanted = keys[skipped..].iter().max().map_or(1, |key| *key as usize + 1);
+        }
+        let null_key = self.dictionary(dictionary, wanted)?.null_key();
         if keys.iter().fold(false, |is_outside, key| is_outside | (*key >= null_key)) {
             return Err("a page refers to an entry that its dictionary lacks".into());
         }
@@ -248,9 +279,9 @@ impl Pages {
             let levels = take(&mut rest, header.definition_size)?;
             let size = header.uncompressed_size.checked_sub(body.len() - rest.len()).ok_or("a page ends too early")?;
             let codec = if header.is_stored_plainly { Codec::Uncompressed } else { self.codec };
-            return Ok((validity(levels)?, self.decompress(codec, rest, size)?, 0));
+            return Ok((validity(levels)?, self.decompress(codec, rest, size, None)?, 0));
         }
-        let page = self.decompress(self.codec, &body, header.uncompressed_size)?;
+        let page = self.decompress(self.codec, &body, header.uncompressed_size, None)?;
         if !self.nullable {
             return Ok((None, page, 0));
         }
@@ -259,8 +290,8 @@ impl Pages {
         Ok((validity(take(rest, size)?)?, page, 4 + size))
     }
 
-    fn decompress(&self, codec: Codec, bytes: &[u8], size: usize) -> Result<Vec<u8>> {
-        codec.decompress(bytes, size, 2 * COPY_SIZE)
+    fn decompress(&self, codec: Codec, bytes: &[u8], size: usize, wanted: Option<usize>) -> Result<Vec<u8>> {
+        codec.decompress(bytes, size, wanted.unwrap_or(size), 2 * COPY_SIZE, self.storage)
     }
 }
 
