@@ -3,6 +3,10 @@ import { checkLimit, LIMITS } from "../limits.js";
 import { ExactNumber, type Json, type JsonObject } from "./json.js";
 
 const NUMBER = /-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?/y;
+/** Where this is not found, every number is a small integer, and the engine's faster parser gives the same value. */
+const UNUSUAL_NUMBER = /(?:^|[:,[])\s*(?:-0|-?\d{16}|-?\d+[.eE])/;
+/** Text this short cannot nest too deeply. */
+const SHORT_TEXT = 2 * LIMITS.jsonDepth;
 const KEYWORDS: readonly (readonly [string, Json])[] = [
   ["null", null],
   ["true", true],
@@ -16,6 +20,13 @@ interface Cursor {
 
 /** Parses JSON without rounding any number. */
 export function parseJson(text: string): Json {
+  if (text.length <= SHORT_TEXT && !UNUSUAL_NUMBER.test(text)) {
+    try {
+      return JSON.parse(text);
+    } catch {
+      // The parser below says what is wrong, and where.
+    }
+  }
   const cursor = { text, offset: 0 };
   const value = readValue(cursor, 0);
   if (peek(cursor) !== undefined) throw invalid(cursor, "text follows the value");

@@ -18,7 +18,9 @@ export function objectReader(names: readonly string[], readers: readonly Reader[
   if (compiled !== undefined) return compiled(readers);
   // An object from `JSON.parse` has room for all its fields inside itself, and so do its copies. It also owns every
   // name, so that assigning to `__proto__` is plain assignment.
-  const blank: Record<string, unknown> = JSON.parse(`{${names.map((name) => `${JSON.stringify(name)}:null`).join(",")}}`);
+  const blank: Record<string, unknown> = JSON.parse(
+    `{${names.map((name) => `${JSON.stringify(name)}:null`).join(",")}}`,
+  );
   return (row) => {
     const object = { ...blank };
     for (let index = 0; index < names.length; index++) object[names[index]] = readers[index](row);

@@ -66,7 +66,8 @@ function* batchRuns(
   const isAlike = (a: number, b: number): boolean => filled.every((i) => isLeftOut(i, a) === isLeftOut(i, b));
   for (let start = 0, end = 1; start < sizes.length; start = end++) {
     let bytes = sizes[start];
-    while (end < sizes.length && bytes < BATCH_BYTES && (filled.length === 0 || isAlike(start, end))) bytes += sizes[end++];
+    while (end < sizes.length && bytes < BATCH_BYTES && (filled.length === 0 || isAlike(start, end)))
+      bytes += sizes[end++];
     yield { start, end, leftOut: filled.filter((index) => isLeftOut(index, start)) };
   }
 }

@@ -9,8 +9,8 @@ import {
   type DecimalType,
   LIMITS,
   NUMBER_ARRAYS,
-  newBitmap,
   type NumberColumn,
+  newBitmap,
   setBit,
   type Value,
   wordsOf,
@@ -65,11 +65,16 @@ function validityOf(given: readonly unknown[]): Column["validity"] {
   return validity;
 }
 
-function numbersOf(kind: keyof typeof NUMBER_ARRAYS, given: readonly unknown[], convert: Convert): NumberColumn["values"] {
+function numbersOf(
+  kind: keyof typeof NUMBER_ARRAYS,
+  given: readonly unknown[],
+  convert: Convert,
+): NumberColumn["values"] {
   const values = new NUMBER_ARRAYS[kind](given.length);
   for (let row = 0; row < given.length; row++) {
     const value = given[row];
-    if (typeof value === "number" && (kind === "double" || (kind === "integer" && (value | 0) === value))) values[row] = value;
+    if (typeof value === "number" && (kind === "double" || (kind === "integer" && (value | 0) === value)))
+      values[row] = value;
     else if (!isNull(value)) values[row] = convert(row) as number;
   }
   return values;
