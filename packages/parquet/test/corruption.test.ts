@@ -24,6 +24,7 @@ describe.each(twins)("$hotPaths", (twin) => {
     { compression: "uncompressed", pageVersion: 1 },
     { compression: "uncompressed", pageVersion: 2 },
     { compression: "zstd", pageVersion: 1 },
+    { compression: "snappy", pageVersion: 1 },
   ])("damaged bytes give all rows or an error that names the file: %o", async (options) => {
     const bytes = await file(options);
     const random = seededRandom(3);

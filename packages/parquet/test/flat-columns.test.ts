@@ -83,11 +83,45 @@ test("every twin reads what every twin writes, and the bounds that encoding repo
       for (const reader of twins) {
         const file = await reader.open(sourceOf(bytes));
         expectSameRows(await collect(file.read()), batch);
-        expectSameRows(await collect(file.read({ rows })), takeBatch(batch, rows));
+        // Rows that lie in one page are a lookup, which decodes less.
+        for (const some of [rows, rows.slice(0, 1), rows.slice(2, 7), rows.slice(-2)])
+          expectSameRows(await collect(file.read({ rows: some })), takeBatch(batch, some));
       }
     }
   });
   await fc.assert(property, { seed: 7, numRuns: 60 });
+});
+
+test("Snappy pages of every kind of element are read whole and by lookups", async () => {
+  const random = seededRandom(9);
+  const words = Array.from({ length: 300 }, () =>
+    random(2 ** 30)
+      .toString(36)
+      .repeat(1 + random(2) * random(20)),
+  );
+  const makers = {
+    rising: (row) => BigInt(row),
+    repeating: (row) => BigInt(Math.floor(row / 3) * 257),
+    scattered: () => BigInt(random(9000) * 23),
+    wide: (row) => 1_700_000_000_000_000n + BigInt(row * 10 + random(10)) * 1_000_000n,
+    sparse: () => (random(3) ? null : BigInt(random(2 ** 30)) << 20n),
+    words: () => `${words[random(300)]} ${words[random(300)]}`,
+    runs: (row) => "ab".repeat(random(90)) + row,
+  };
+  for (const make of Object.values(makers)) {
+    const rows = Array.from({ length: 45_000 }, (_, row) => [make(row)]);
+    const schema = structType([field("c", typeof rows[0][0] === "string" ? TYPES.string : TYPES.long)]);
+    const batch = buildBatch(schema, rows);
+    for (const writer of twins) {
+      const file = await twins[0].open(sourceOf(await write(writer, schema, [[batch]])));
+      expectSameRows(await collect(file.read()), batch);
+      for (let lookup = 0; lookup < 10; lookup++) {
+        const row = random(rows.length - 9);
+        const some = Uint32Array.of(row, row + 9);
+        expectSameRows(await collect(file.read({ rows: some })), takeBatch(batch, some));
+      }
+    }
+  }
 });
 
 test("a search of stored values finds the rows that the evaluator does", async () => {
@@ -129,8 +163,12 @@ test("a search of stored values finds the rows that the evaluator does", async (
       const { test, rest } = lowerCondition(condition, ({ path, type }) => ({ path, type }));
       if (test === undefined || rest.kind !== "literal" || rest.value !== true) continue;
       const expected = setRows(selectRows(condition, batch), batch.length).filter((row) => !except.includes(row));
-      for (const twin of twins)
-        expect((await (await twin.open(sourceOf(bytes))).find(test, { except })).join()).toBe(expected.join());
+      for (const twin of twins) {
+        const file = await twin.open(sourceOf(bytes));
+        expect((await file.find(test, { except })).join()).toBe(expected.join());
+        const rows = Uint32Array.of(20, 21, 40, 69);
+        expect(await file.find(test, { rows })).toEqual(expected.filter((row) => rows.includes(row)));
+      }
       searches++;
     }
   });

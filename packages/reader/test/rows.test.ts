@@ -32,6 +32,17 @@ describe("rows", () => {
     expect(row.timestamp.micros).toBe(-1n);
   });
 
+  test.each(
+    [["a", "0", 'q"); throw 1; ("', "\\", "\u2028", "constructor", "read0"], ["__proto__"]].map((names) => [names]),
+  )("many rows are the same objects as few, whatever their names: %j", (names) => {
+    const schema = structType(names.map((name) => field(name, TYPES.integer)));
+    const values = Array.from({ length: 2000 }, (_, row) => names.map((_, column) => row + column));
+    const batch = buildBatch(schema, values);
+    const [many, few] = [batch, sliceBatch(batch, 0, 3)].map(toRows);
+    expect(many.slice(0, 3).map(Object.entries)).toEqual(few.map(Object.entries));
+    expect(names.map((name) => many[1999][name])).toEqual(values[1999]);
+  });
+
   test("a slice gives the same rows as the whole", () => {
     const rows = toRows(sliceBatch(SAMPLE, 3, 30));
     expect(rows).toEqual(toRows(SAMPLE).slice(3, 30));

@@ -17,6 +17,9 @@ import { EXTENSION_NAME, VARIANT_EXTENSION } from "./shapes.js";
 
 const NO_BITS = new Uint8Array(0);
 
+/** The batches of one file share a schema, as those of an Arrow stream do. */
+const batchSchemas = new WeakMap<StructType, arrow.Schema>();
+
 /** A schema in Arrow's types. Of its fields' metadata only `comment` is kept. */
 export function toArrowSchema(schema: StructType): arrow.Schema {
   return new arrow.Schema(schema.fields.map(toArrowField));
@@ -24,7 +27,9 @@ export function toArrowSchema(schema: StructType): arrow.Schema {
 
 /** A batch as Arrow, sharing its buffers. */
 export function toRecordBatch(batch: Batch): arrow.RecordBatch {
-  return recordBatchOf(toArrowSchema(batch.schema), batch);
+  const schema = batchSchemas.get(batch.schema) ?? toArrowSchema(batch.schema);
+  batchSchemas.set(batch.schema, schema);
+  return recordBatchOf(schema, batch);
 }
 
 /** Batches of one schema as an Arrow table, sharing their buffers. */
@@ -36,7 +41,7 @@ export function toArrowTable(schema: StructType, batches: Iterable<Batch>): arro
 
 function recordBatchOf(schema: arrow.Schema, { columns, length }: Batch): arrow.RecordBatch {
   const children = schema.fields.map((child, index) => toData(columns[index], child, null));
-  const data = arrow.makeData({ type: new arrow.Struct(schema.fields), length, nullCount: 0, children });
+  const data = new arrow.Data(new arrow.Struct(schema.fields), 0, length, 0, [undefined, undefined, NO_BITS], children);
   // The constructor merges fields by name, which mixes up the types of columns that share one.
   return Object.assign(new arrow.RecordBatch(schema, data), { schema });
 }
