@@ -9,7 +9,7 @@ import type { Table } from "@silt/table";
 // Node loads it itself, so that the code that is timed is the code that users run.
 const { createTable, openTable, t }: typeof import("@silt/table") = createRequire(import.meta.url)("silt-delta");
 
-const COMMITS = 40;
+const COMMITS = 100;
 const SCHEMA = { id: t.long(), name: t.string(), amount: t.double(), seen: t.timestamp() };
 
 const rowOf = (id: number): object => ({ id, name: `name ${id}`, amount: id / 4, seen: new Date(id) });

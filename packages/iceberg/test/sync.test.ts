@@ -69,6 +69,28 @@ describe("a commit", () => {
     expect(await expectMirrored(place.table, { only: 1 })).toEqual([5]);
   });
 
+  test("has its manifests written meanwhile, and they stay unused if it loses its race", async () => {
+    const place = await setUp(V3);
+    const prepared = [];
+    const store = {
+      ...place.storage.store,
+      async put(location, ...rest) {
+        if (location.endsWith(logName(1))) {
+          await vi.waitUntil(() => place.puts.length === 2);
+          prepared.push(...place.puts.map(({ name }) => `${ROOT}/metadata/${name}`));
+          await place.put(logName(1), lines({ commitInfo: { operation: "NOTHING" } }));
+        }
+        return place.storage.store.put(location, ...rest);
+      },
+    };
+    place.puts.length = 0;
+    const table = await openTable(ROOT, { storage: { store } });
+    expect(await table.append(rows(3))).toMatchObject({ version: 2, warnings: [] });
+    expect(await expectMirrored(table)).toEqual([0, 2]);
+    const used = (await icebergOf(table)).manifests.map((manifest) => manifest.manifest_path);
+    expect([prepared.length, used.filter((path) => prepared.includes(path))]).toEqual([2, []]);
+  });
+
   test("that only gives a file a vector leaves the data manifest alone", async () => {
     const { table } = await setUp(V3, { data: rows(1, 2, 3) });
     const [first] = (await icebergOf(table)).manifests;
@@ -83,7 +105,11 @@ describe("a commit", () => {
     for (let id = 3; id < 75; id++) await table.append(rows(id));
     const { manifests, metadata } = await icebergOf(table);
     expect(manifests.map((one) => one.added_files_count + one.existing_files_count).sort((a, b) => a - b)).toEqual([
-      1, 8, 64,
+      ...Array(9).fill(1),
+      16,
+      16,
+      16,
+      16,
     ]);
     expect(metadata.snapshots).toHaveLength(50);
     expect(await expectMirrored(table, { only: 2 })).toEqual([71, 72]);

@@ -39,6 +39,11 @@ export async function serve(host: Host, request: OwnRequest): Promise<Reply> {
       return putStream(store, request.location, resultsOf(host, request.pieces));
     case "putParquet":
       return putParquet(host, request, resultsOf(host, request.rowGroups));
+    case "start":
+      return { ended: drive(host, request.operation).catch(() => undefined) } as unknown as Reply;
+    case "join":
+      await request.started.ended;
+      return null;
     case "delete":
       await store.delete(request.locations);
       return null;

@@ -10,8 +10,8 @@ export type AvroSchema = string | object;
 /** Writes Avro container files whose records have one schema. */
 export interface ContainerWriter {
   encode(record: object): Buffer;
-  /** A file of encoded records. `uuid` makes the marker that ends a block. */
-  write(records: readonly Buffer[], metadata: Dictionary<string>, uuid: string): Uint8Array;
+  /** A file with a block for each group of encoded records. `uuid` makes the marker that ends a block. */
+  write(groups: readonly (readonly Buffer[])[], metadata: Dictionary<string>, uuid: string): Uint8Array;
 }
 
 /** Stands for a long that is written from a bigint. A plain "long" is written from a number, which is much quicker. */
@@ -29,6 +29,9 @@ const BIGINT_TYPE = avsc.types.LongType.__with({
   isValid: (value: unknown) => typeof value === "bigint",
   compare: (left: bigint, right: bigint) => Number(left - right),
 });
+
+/** A group of records that is written again is not compressed again. */
+const deflated = new WeakMap<readonly Buffer[], Buffer>();
 
 const MAGIC = encodeUtf8("Obj\x01");
 const METADATA = avsc.Type.forSchema({ type: "map", values: "string" });
@@ -61,14 +64,26 @@ export function containerWriter(schema: AvroSchema): ContainerWriter {
   });
   return {
     encode: (one) => type.toBuffer(one),
-    write(records, metadata, uuid) {
+    write(groups, metadata, uuid) {
       const marker = Buffer.from(uuid.replaceAll("-", ""), "hex");
-      const header = [MAGIC, METADATA.toBuffer({ ...metadata, "avro.schema": text, "avro.codec": "deflate" }), marker];
-      if (records.length === 0) return Buffer.concat(header);
-      const block = deflateRawSync(Buffer.concat(records), { level: constants.Z_BEST_SPEED });
-      return Buffer.concat([...header, LONG.toBuffer(records.length), LONG.toBuffer(block.length), block, marker]);
+      const isTiny = groups.length === 1 && groups[0].length === 1;
+      const codec = isTiny ? "null" : "deflate";
+      const header = METADATA.toBuffer({ ...metadata, "avro.schema": text, "avro.codec": codec });
+      const blocks = groups
+        .filter((records) => records.length > 0)
+        .flatMap((records) => {
+          const block = isTiny ? records[0] : deflate(records);
+          return [LONG.toBuffer(records.length), LONG.toBuffer(block.length), block, marker];
+        });
+      return Buffer.concat([MAGIC, header, marker, ...blocks]);
     },
   };
+}
+
+function deflate(records: readonly Buffer[]): Buffer {
+  const block = deflated.get(records) ?? deflateRawSync(Buffer.concat(records), { level: constants.Z_BEST_SPEED });
+  deflated.set(records, block);
+  return block;
 }
 
 /** The records of a container file, as objects. A long is a number if that is exact. */

@@ -13,7 +13,7 @@ import {
   parseJson,
 } from "@silt/kernel/data";
 import { ask, type Operation } from "@silt/kernel/read";
-import { decodeRecords } from "./avro.js";
+import { asBuffer, decodeRecords } from "./avro.js";
 import type { ManifestEntry } from "./manifest.js";
 import type { ManifestFile } from "./manifest-list.js";
 
@@ -58,9 +58,19 @@ export function* readMetadataJson(location: string, parse: (text: string) => Jso
   return json;
 }
 
+/** The manifest list that this process wrote last. Its next commit, through any handle, need not decode that. */
+let lastList: { readonly bytes: Uint8Array; readonly manifests: readonly ManifestFile[] } | undefined;
+
+/** Notes what the bytes of a new manifest list hold. */
+export function rememberManifestList(bytes: Uint8Array, manifests: readonly ManifestFile[]): void {
+  lastList = { bytes, manifests };
+}
+
 /** The manifests that a manifest list names. */
-export function* readManifestList(location: string): Operation<ManifestFile[]> {
-  const records = decodeRecords(location, yield* readFile(location));
+export function* readManifestList(location: string): Operation<readonly ManifestFile[]> {
+  const bytes = yield* readFile(location);
+  if (lastList !== undefined && asBuffer(bytes).equals(lastList.bytes)) return lastList.manifests;
+  const records = decodeRecords(location, bytes);
   if (!records.every(isManifestFile)) throw damaged(location, "it is not a manifest list");
   return records;
 }

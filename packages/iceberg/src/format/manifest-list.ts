@@ -1,6 +1,7 @@
 // A manifest list is an Avro file that names the manifests of one snapshot.
 import { compareValues, type DataType, type Value } from "@silt/kernel/data";
 import { type ContainerWriter, containerWriter, optional, record, required } from "./avro.js";
+import { groupsOf } from "./groups.js";
 import type { IcebergSnapshot } from "./table-metadata.js";
 import { encodeBound } from "./values.js";
 
@@ -59,8 +60,10 @@ const FIELDS = [
 ];
 
 const writers = new Map<number, ContainerWriter>();
-/** Most records of a list are those of the list before it. A change of format keeps none. */
+/** Most records of a list are those of the list before it, and so are most blocks. A change of format keeps none. */
 const encoded = new WeakMap<ManifestFile, Buffer>();
+const blocksByFirst = new WeakMap<ManifestFile, { manifests: readonly ManifestFile[]; records: readonly Buffer[] }>();
+const BLOCK_RECORDS = 64;
 
 /** How many of a manifest's files are part of the snapshot. */
 export function liveFileCount(manifest: ManifestFile): number {
@@ -89,11 +92,7 @@ export function encodeManifestList(
   const fields = isFormat3 ? [...FIELDS, optional(520, "first_row_id", "long")] : FIELDS;
   const writer = writers.get(formatVersion) ?? containerWriter(record("manifest_file", fields));
   writers.set(formatVersion, writer);
-  const records = manifests.map((manifest) => {
-    const bytes = encoded.get(manifest) ?? writer.encode(manifest);
-    encoded.set(manifest, bytes);
-    return bytes;
-  });
+  const blocks = groupsOf(manifests, BLOCK_RECORDS).map((group) => recordsOf(group, writer));
   const metadata = {
     "snapshot-id": String(snapshot["snapshot-id"]),
     "parent-snapshot-id": String(snapshot["parent-snapshot-id"] ?? null),
@@ -101,5 +100,19 @@ export function encodeManifestList(
     "format-version": String(formatVersion),
     ...(isFormat3 ? { "first-row-id": String(snapshot["first-row-id"]) } : {}),
   };
-  return writer.write(records, metadata, uuid);
+  return writer.write(blocks, metadata, uuid);
+}
+
+function recordsOf(manifests: readonly ManifestFile[], writer: ContainerWriter): readonly Buffer[] {
+  const known = blocksByFirst.get(manifests[0]);
+  const isSame =
+    known?.manifests.length === manifests.length && manifests.every((one, at) => one === known.manifests[at]);
+  if (isSame) return known.records;
+  const records = manifests.map((manifest) => {
+    const bytes = encoded.get(manifest) ?? writer.encode(manifest);
+    encoded.set(manifest, bytes);
+    return bytes;
+  });
+  blocksByFirst.set(manifests[0], { manifests, records });
+  return records;
 }

@@ -98,7 +98,7 @@ export function encodeManifest(
     content: isData ? "data" : "deletes",
     ...notes,
   };
-  return writerFor(layout).write(entries, metadata, uuid);
+  return writerFor(layout).write([entries], metadata, uuid);
 }
 
 /** Avro allows few characters in a name, and readers find partition fields by their ids. */

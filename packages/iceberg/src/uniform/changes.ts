@@ -51,13 +51,21 @@ export function* allFiles(snapshot: Snapshot): Operation<FileChanges> {
   };
 }
 
-/** The change from an earlier version to a snapshot's, or undefined if the log no longer tells. `last` saves a read. */
-export function* changesSince(version: number, snapshot: Snapshot, last?: Commit): Operation<FileChanges | undefined> {
+/**
+ * The change from an earlier version to a snapshot's, or undefined if the log no longer tells. `last` saves a read.
+ * An append is trusted to add only new files if that `isChecked` by the checksum's count of files.
+ */
+export function* changesSince(
+  version: number,
+  snapshot: Snapshot,
+  last: Commit | undefined,
+  isChecked: boolean,
+): Operation<FileChanges | undefined> {
   const commits = yield* commitsSince(version, snapshot, last);
   if (commits === undefined) return undefined;
   const data = { removed: new Set<string>(), added: [] as AddFile[] };
   const vectors = { removed: new Set<string>(), added: [] as AddFile[] };
-  for (const [location, { before, isNew, after }] of fatesOf(snapshot, commits)) {
+  for (const [location, { before, isNew, after }] of fatesOf(snapshot, commits, isChecked)) {
     const staysListed = before !== undefined && after !== undefined && hasSameEntry(before, after);
     if (!staysListed && !isNew) data.removed.add(location);
     if (!staysListed && after !== undefined) data.added.push(after);
@@ -82,12 +90,10 @@ function* commitsSince(version: number, snapshot: Snapshot, last: Commit | undef
   }
 }
 
-function fatesOf(snapshot: Snapshot, commits: readonly Commit[]): Map<string, Fate> {
+function fatesOf(snapshot: Snapshot, commits: readonly Commit[], isChecked: boolean): Map<string, Fate> {
   const fates = new Map<string, Fate>();
-  // An append is trusted to add only new files if the checksum's count of files is there to confirm it.
-  const canConfirm = snapshot.segment.checksum !== undefined;
   for (const commit of commits) {
-    const isAppend = canConfirm && commitInfoOf(commit).isBlindAppend === true;
+    const isAppend = isChecked && commitInfoOf(commit).isBlindAppend === true;
     // The order within a commit means nothing: a file that is both removed and added stays.
     for (const remove of actionsOf(commit.actions, "remove")) {
       const location = fileLocation(snapshot.root, remove.path);

@@ -27,6 +27,14 @@ interface ColumnStatistics {
   readonly nullCounts: readonly Value[];
 }
 
+/** The columns that have statistics, and the three statistics of each. */
+interface StatisticsLayout {
+  readonly leaves: ReturnType<typeof leafColumns>;
+  readonly wanted: Parameters<typeof parseStatistics>[2];
+}
+
+const layouts = new WeakMap<Snapshot["metadata"], StatisticsLayout>();
+
 /** A file's partition values, in the order of the table's partition columns. */
 export function partitionReader(snapshot: Snapshot): (file: AddFile) => Value[] {
   const columns = partitionColumnsOf(snapshot);
@@ -86,6 +94,17 @@ export function* copyVector(snapshot: Snapshot, file: AddFile, newFiles: NewFile
 
 /** The kernel widens the bounds that writers cut or round, so each holds for every value in its file. */
 function statisticsOf(snapshot: Snapshot, files: readonly AddFile[]): ColumnStatistics[] {
+  const { leaves, wanted } = layouts.get(snapshot.metadata) ?? statisticsLayout(snapshot);
+  layouts.set(snapshot.metadata, { leaves, wanted });
+  const texts = files.map(({ stats }) => stats ?? null);
+  const parsed = parseStatistics(buildColumn(TYPES.string, texts), files.length, wanted).map(columnValues);
+  return leaves.map(({ fields, type }, index) => {
+    const [minimums, maximums, nullCounts] = parsed.slice(3 * index, 3 * index + 3);
+    return { id: idOf(fields[fields.length - 1]), type, minimums, maximums, nullCounts };
+  });
+}
+
+function statisticsLayout(snapshot: Snapshot): StatisticsLayout {
   const leaves = leafColumns(snapshot.schema).filter(
     ({ path, type }) => !isNested(type) && !snapshot.metadata.partitionColumns.includes(path[0]),
   );
@@ -94,16 +113,7 @@ function statisticsOf(snapshot: Snapshot, files: readonly AddFile[]): ColumnStat
     statisticFor(snapshot, { kind: "maxValues", path, type }),
     statisticFor(snapshot, { kind: "nullCount", path, type: TYPES.double }),
   ]);
-  const texts = files.map(({ stats }) => stats ?? null);
-  const parsed = parseStatistics(
-    buildColumn(TYPES.string, texts),
-    files.length,
-    wanted.filter((statistic) => statistic !== undefined),
-  ).map(columnValues);
-  return leaves.map(({ fields, type }, index) => {
-    const [minimums, maximums, nullCounts] = parsed.slice(3 * index, 3 * index + 3);
-    return { id: idOf(fields[fields.length - 1]), type, minimums, maximums, nullCounts };
-  });
+  return { leaves, wanted: wanted.filter((statistic) => statistic !== undefined) };
 }
 
 /** Beside a deletion vector, Delta's count says only whether no value is null, or all are. */

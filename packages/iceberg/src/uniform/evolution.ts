@@ -29,8 +29,25 @@ export interface Evolution extends ManifestLayout {
   readonly keepsManifests: boolean;
 }
 
+/** Most commits leave Delta's metadata as it is, and so need no new evolution. */
+const lastEvolutions = new WeakMap<Snapshot["metadata"], Evolution>();
+
 /** Describes a version of a table, whose Iceberg metadata so far is `earlier`. */
 export function evolve(snapshot: Snapshot, earlier: TableMetadata | undefined): Evolution {
+  const last = lastEvolutions.get(snapshot.metadata);
+  if (last !== undefined && earlier !== undefined && isShownBy(earlier, last))
+    return { ...last, keepsHistory: true, keepsManifests: true };
+  const evolution = evolveAnew(snapshot, earlier);
+  lastEvolutions.set(snapshot.metadata, evolution);
+  return evolution;
+}
+
+/** Whether some metadata was made from an evolution, or from one that changed nothing after it. */
+function isShownBy(metadata: TableMetadata, { schema, spec }: Evolution): boolean {
+  return metadata.schemas.at(-1) === schema && metadata["partition-specs"][0] === spec;
+}
+
+function evolveAnew(snapshot: Snapshot, earlier: TableMetadata | undefined): Evolution {
   const formatVersion = formatVersionOf(snapshot);
   const earlierSchema = earlier?.schemas.find((one) => one["schema-id"] === earlier["current-schema-id"]);
   const schema = nextSchema(snapshot, earlierSchema);

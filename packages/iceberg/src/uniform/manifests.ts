@@ -25,7 +25,7 @@ import {
 /** Removing a file rewrites its manifest, so manifests are kept small. */
 export const MANIFEST_FILES = 512;
 /** Smaller manifests are joined when there are this many of a like size. So an entry is copied at most three times. */
-const JOINED_AT_ONCE = 8;
+const JOINED_AT_ONCE = 16;
 /** Smaller manifests are written often and are few, so it is cheaper to look for them than to flush them to disk. */
 const LEAST_FLUSHED_FILES = 64;
 
@@ -59,7 +59,7 @@ export function* carryOver(
     replaced.add(manifest);
   }
   const deleted = written.reduce((sum, manifest) => sum + manifest.deleted_files_count, 0);
-  for (const group of joinableGroups(live.filter((manifest) => !replaced.has(manifest)))) {
+  for (const group of joinableGroups(without(live, replaced))) {
     const entries: ManifestEntry[] = [];
     for (const manifest of group) {
       const all = decodeManifest(manifest.manifest_path, yield* readFile(manifest.manifest_path));
@@ -68,7 +68,11 @@ export function* carryOver(
     }
     written.push(yield* writeManifest(draft, entries));
   }
-  return { manifests: [...live.filter((manifest) => !replaced.has(manifest)), ...written], deleted };
+  return { manifests: without(live, replaced).concat(written), deleted };
+}
+
+function without(manifests: readonly ManifestFile[], some: ReadonlySet<ManifestFile>): readonly ManifestFile[] {
+  return some.size === 0 ? manifests : manifests.filter((manifest) => !some.has(manifest));
 }
 
 /** Writes a manifest of one live entry or more. */
@@ -164,11 +168,12 @@ export function isUnflushed(manifest: ManifestFile): boolean {
   return liveFileCount(manifest) < LEAST_FLUSHED_FILES;
 }
 
-/** Groups of manifests that have 1 to 7 files, 8 to 63, or 64 to 511. */
+/** Groups of manifests that have 1 to 15 files, 16 to 255, or 256 to 511. */
 function joinableGroups(manifests: readonly ManifestFile[]): ManifestFile[][] {
   const groups: ManifestFile[][] = [];
+  const small = manifests.filter((one) => liveFileCount(one) < MANIFEST_FILES);
   for (let least = 1; least < MANIFEST_FILES; least *= JOINED_AT_ONCE) {
-    const alike = manifests.filter((one) => liveFileCount(one) >= least && liveFileCount(one) < least * JOINED_AT_ONCE);
+    const alike = small.filter((one) => liveFileCount(one) >= least && liveFileCount(one) < least * JOINED_AT_ONCE);
     if (alike.length < JOINED_AT_ONCE) continue;
     let group: ManifestFile[] = [];
     for (const manifest of alike) {

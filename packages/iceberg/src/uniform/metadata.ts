@@ -8,11 +8,19 @@ import { DELTA_VERSION } from "./snapshot.js";
 const MOST_SNAPSHOTS = 50;
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
-/** The metadata whose current snapshot is a new one. `uuid` names the table if its Delta id is no UUID. */
+/** What is new in some metadata. */
+export interface MetadataParts {
+  readonly evolution: Evolution;
+  readonly snapshot: IcebergSnapshot;
+  /** Names the table if its Delta id is no UUID. */
+  readonly uuid: string;
+}
+
+/** The metadata whose current snapshot is a new one. */
 export function* nextMetadata(
   table: Snapshot,
   earlier: TableMetadata | undefined,
-  { evolution, snapshot, uuid }: { evolution: Evolution; snapshot: IcebergSnapshot; uuid: string },
+  { evolution, snapshot, uuid }: MetadataParts,
 ): Operation<TableMetadata> {
   const { formatVersion, schema, spec } = evolution;
   const { id, description } = table.metadata;

@@ -48,8 +48,16 @@ export function* manifestsThatMightHold(
   wanted: ReadonlySet<number>,
 ): Operation<ManifestFile[]> {
   if (wanted.size === 0) return [];
-  const hashes = yield* forEach(manifests, hashesOf);
-  return manifests.filter((_, index) => hasAny(hashes[index], wanted));
+  yield* forEach(
+    manifests.filter((manifest) => !known.has(manifest)),
+    loadHashes,
+  );
+  const few = wanted.size > FEW_FILES ? undefined : [...wanted];
+  return manifests.filter((manifest) => {
+    const hashes = known.get(manifest) as Uint32Array;
+    // Most commits remove few files, and `includes` is many times quicker than a look-up for each hash.
+    return few === undefined ? hashes.some((hash) => wanted.has(hash)) : few.some((hash) => hashes.includes(hash));
+  });
 }
 
 /** The live entries of a manifest, and the way to decode one. */
@@ -70,23 +78,15 @@ export function* readIndexed(
   return { entries, decode: ({ bytes }) => asManifestEntry(location, toObject(container.rowOf(bytes))) };
 }
 
-/** Most commits remove few files, and `includes` is many times quicker than a look-up for each hash. */
-function hasAny(hashes: Uint32Array, wanted: ReadonlySet<number>): boolean {
-  if (wanted.size > FEW_FILES) return hashes.some((hash) => wanted.has(hash));
-  return [...wanted].some((hash) => hashes.includes(hash));
-}
-
-function* hashesOf(manifest: ManifestFile): Operation<Uint32Array> {
+function* loadHashes(manifest: ManifestFile): Operation<void> {
   const location = manifest.manifest_path;
-  const hashes = known.get(manifest) ?? numbersIn(openContainer(location, yield* readFile(location)), HASHES, location);
-  known.set(manifest, hashes);
-  return hashes;
+  known.set(manifest, numbersIn(openContainer(location, yield* readFile(location)), HASHES, location));
 }
 
 function textOf(numbers: readonly number[]): string {
-  const bytes = Buffer.alloc(NUMBER_BYTES * numbers.length);
-  for (const [index, number] of numbers.entries()) bytes.writeUInt32LE(number, NUMBER_BYTES * index);
-  return bytes.toString("base64");
+  const view = new DataView(new ArrayBuffer(NUMBER_BYTES * numbers.length));
+  for (let index = 0; index < numbers.length; index++) view.setUint32(NUMBER_BYTES * index, numbers[index], true);
+  return Buffer.from(view.buffer).toString("base64");
 }
 
 function numbersIn({ metadata }: Container, key: string, location: string): Uint32Array {

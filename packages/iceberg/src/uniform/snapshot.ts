@@ -1,7 +1,7 @@
 // Writes the files of the Iceberg snapshot that shows one Delta version.
 import { compareValues, type Dictionary } from "@silt/kernel/data";
-import { type AddFile, ask, type Operation, type Snapshot } from "@silt/kernel/read";
-import { damaged, metadataFolder } from "../format/files.js";
+import { type AddFile, ask, type Operation, pause, type Snapshot } from "@silt/kernel/read";
+import { damaged, metadataFolder, rememberManifestList } from "../format/files.js";
 import { forEach, groupsOf } from "../format/groups.js";
 import { type ContentFile, type ManifestEntry, type ManifestLayout, STATUS } from "../format/manifest.js";
 import { encodeManifestList, liveFileCount, MANIFEST_CONTENT, type ManifestFile } from "../format/manifest-list.js";
@@ -50,6 +50,8 @@ export function* writeSnapshot(table: Snapshot, plan: SnapshotPlan): Operation<W
   const addedVectors = yield* listVectors(table, draft, changes.vectors.added);
   const manifests = [...data.manifests, ...added.manifests, ...vectors.manifests, ...addedVectors];
   checkTotals(table, manifests);
+  // A commit that is being written meanwhile gets to its next step.
+  yield* pause();
 
   const described: IcebergSnapshot = {
     "snapshot-id": snapshotId,
@@ -66,6 +68,7 @@ export function* writeSnapshot(table: Snapshot, plan: SnapshotPlan): Operation<W
     ...(layout.formatVersion >= 3 ? { "first-row-id": firstRowId, "added-rows": added.nextRowId - firstRowId } : {}),
   };
   const listBytes = encodeManifestList(layout.formatVersion, described, manifests, uuid);
+  rememberManifestList(listBytes, manifests);
   const list = yield* newFiles.add("avro", listBytes, { expendable: true });
   yield* newFiles.flush();
   return { snapshot: { ...described, "manifest-list": list }, manifests };
@@ -135,17 +138,20 @@ function ofContent(manifests: readonly ManifestFile[], content: number): Manifes
   return manifests.filter((manifest) => manifest.content === content);
 }
 
-function countsOf(manifests: readonly ManifestFile[], content: number): { files: number; rows: number } {
-  const some = ofContent(manifests, content);
-  return {
-    files: some.reduce((sum, manifest) => sum + liveFileCount(manifest), 0),
-    rows: some.reduce((sum, manifest) => sum + manifest.added_rows_count + manifest.existing_rows_count, 0),
-  };
+/** The live files and rows of the manifests with each kind of content. */
+function countsOf(manifests: readonly ManifestFile[]): Record<"data" | "vectors", { files: number; rows: number }> {
+  const counts = { data: { files: 0, rows: 0 }, vectors: { files: 0, rows: 0 } };
+  for (const manifest of manifests) {
+    const count = manifest.content === MANIFEST_CONTENT.data ? counts.data : counts.vectors;
+    count.files += liveFileCount(manifest);
+    count.rows += manifest.added_rows_count + manifest.existing_rows_count;
+  }
+  return counts;
 }
 
 /** Engines plan joins and answer counts from these. */
 function totalsOf(manifests: readonly ManifestFile[]): Dictionary<string> {
-  const [data, vectors] = [countsOf(manifests, MANIFEST_CONTENT.data), countsOf(manifests, MANIFEST_CONTENT.deletes)];
+  const { data, vectors } = countsOf(manifests);
   return {
     "total-data-files": String(data.files),
     "total-records": String(data.rows),
@@ -155,14 +161,18 @@ function totalsOf(manifests: readonly ManifestFile[]): Dictionary<string> {
   };
 }
 
+/** Whether a version has a checksum, and some manifests have its counts of files and deleted rows. */
+export function agreesWithChecksum({ segment: { checksum } }: Snapshot, manifests: readonly ManifestFile[]): boolean {
+  const { data, vectors } = countsOf(manifests);
+  return data.files === checksum?.numFiles && vectors.rows === (checksum.numDeletedRecordsOpt ?? vectors.rows);
+}
+
 /** A snapshot that differs from Delta's checksum is never published. */
-function checkTotals({ segment: { checksum }, root }: Snapshot, manifests: readonly ManifestFile[]): void {
-  if (checksum === undefined) return;
-  const { files } = countsOf(manifests, MANIFEST_CONTENT.data);
-  const { rows } = countsOf(manifests, MANIFEST_CONTENT.deletes);
-  if (files === checksum.numFiles && rows === (checksum.numDeletedRecordsOpt ?? rows)) return;
+function checkTotals(table: Snapshot, manifests: readonly ManifestFile[]): void {
+  const { checksum } = table.segment;
+  if (checksum === undefined || agreesWithChecksum(table, manifests)) return;
   throw damaged(
-    metadataFolder(root),
-    `its ${files} files and ${rows} deleted rows are not those of ${checksum.location}`,
+    metadataFolder(table.root),
+    `its counts of files and deleted rows are not those of ${checksum.location}`,
   );
 }

@@ -31,6 +31,9 @@ export interface AfterCommit {
   readonly isUnfailed: boolean;
 }
 
+/** A commit that may yet lose its race. */
+export type PendingCommit = Omit<AfterCommit, "isUnfailed">;
+
 /** Work that follows a commit. It may give the snapshot again, with what it wrote. */
 export interface FollowUp {
   /** What a warning calls it, such as "its checkpoint". */
@@ -38,7 +41,9 @@ export interface FollowUp {
   /** The UniForm format whose metadata it writes, such as "iceberg". */
   readonly format?: string;
   /** Writes its format's metadata for a commit that a catalog has yet to ratify, where no reader finds it. It gives the location. */
-  stage?(pending: Omit<AfterCommit, "isUnfailed">): Operation<string>;
+  stage?(pending: PendingCommit): Operation<string>;
+  /** Does what it can of its work, unseen by any reader, while a commit that it has not staged is being written. */
+  prepare?(pending: PendingCommit): Operation<void>;
   run(after: AfterCommit): Operation<Snapshot | undefined>;
 }
 

@@ -4,6 +4,7 @@ import { type Commit, readCommits } from "../log/commits.js";
 import type { LogSource } from "../log/listing.js";
 import { listLog } from "../log/listing.js";
 import { property } from "../metadata/properties.js";
+import { withAside } from "../requests/aside.js";
 import { ask, type Operation } from "../requests/requests.js";
 import { Snapshot } from "../snapshot/snapshot.js";
 import { type Committed, type FollowUp, finishCommit } from "./after-commit.js";
@@ -16,7 +17,7 @@ import { type Attempt, draftCommit } from "./draft.js";
 import { withLatestMetadata } from "./net-actions.js";
 import { checkOutsideActions } from "./outside-actions.js";
 import type { ConflictCheck } from "./race.js";
-import { summaryForCatalog } from "./summary.js";
+import { pendingCommit, summaryForCatalog } from "./summary.js";
 import type { Transaction } from "./transaction.js";
 
 /** How long a commit goes on losing races before it gives up, by default, in milliseconds. */
@@ -65,7 +66,12 @@ export function* commit(
     const actions = yield* draftCommit(attempt, before, ours);
     const summary = yield* summaryForCatalog(attempt, before, actions, options.followUps);
     const content = new CommitContent(actions, ours.bulk);
-    const file = yield* claimVersion(attempt, before.version + 1, content, summary);
+    // A commit that has lost one race may well lose the next.
+    const preparing = attempts === 1 && summary?.icebergMetadata === undefined ? (options.followUps ?? []) : [];
+    const file = yield* withAside(
+      preparing.flatMap(({ prepare }) => prepare?.(pendingCommit(attempt, before, actions)) ?? []),
+      claimVersion(attempt, before.version + 1, content, summary),
+    );
     if (file !== undefined)
       return yield* finishCommit(before, before.advance([content.asCommit(file)]), options.followUps);
     const elapsed = (yield* ask({ kind: "now" })) - start;

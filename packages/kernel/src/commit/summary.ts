@@ -5,8 +5,21 @@ import { logLocation } from "../log/names.js";
 import { property } from "../metadata/properties.js";
 import { ask, type CommitSummary, type Operation } from "../requests/requests.js";
 import { Snapshot } from "../snapshot/snapshot.js";
-import type { FollowUp } from "./after-commit.js";
+import type { FollowUp, PendingCommit } from "./after-commit.js";
 import type { Attempt } from "./draft.js";
+
+/** The commit that some actions would be after `previous`, and the table that it would make. */
+export function pendingCommit(
+  attempt: Attempt,
+  previous: Snapshot | undefined,
+  actions: readonly Action[],
+): PendingCommit {
+  const version = (previous?.version ?? -1) + 1;
+  const location = logLocation(attempt.root, version, "json");
+  const file = { location, size: 0, modificationTime: 0, kind: "commit", version, endVersion: version } as const;
+  const commit = { version, file, actions };
+  return { previous, commit, snapshot: (previous ?? Snapshot.ofNewTable(attempt, actions)).advance([commit]) };
+}
 
 /** What a table's catalog is told of a commit that would follow `previous`. Undefined if the table has no catalog. */
 export function* summaryForCatalog(
@@ -17,11 +30,7 @@ export function* summaryForCatalog(
 ): Operation<CommitSummary | undefined> {
   const { root, hasCatalog } = attempt;
   if (!hasCatalog) return undefined;
-  const version = (previous?.version ?? -1) + 1;
-  const location = logLocation(root, version, "json");
-  const file = { location, size: 0, modificationTime: 0, kind: "commit", version, endVersion: version } as const;
-  const commit = { version, file, actions };
-  const snapshot = (previous ?? Snapshot.ofNewTable(attempt, actions)).advance([commit]);
+  const { commit, snapshot } = pendingCommit(attempt, previous, actions);
   const { inCommitTimestamp, timestamp } = commitInfoOf(commit);
   const summary = {
     timestamp: Number(inCommitTimestamp ?? timestamp),

@@ -74,6 +74,7 @@ export { formatPartitionValue, NULL_FOLDER, partitionValueOf } from "../metadata
 export { type Compression, isInternalProperty, PROPERTIES, property, withProperties } from "../metadata/properties.js";
 export { stateOf, type TableState } from "../metadata/table-state.js";
 export { checkStorable } from "../metadata/validate.js";
+export { pause } from "../requests/pauses.js";
 export type { CommitSummary } from "../requests/requests.js";
 export {
   ask,

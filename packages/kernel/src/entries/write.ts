@@ -1,5 +1,5 @@
 // Changing a table: data files, plans, commits and maintenance. For Silt's own packages: it may change in any release.
-export type { AfterCommit, Committed, FollowUp } from "../commit/after-commit.js";
+export type { AfterCommit, Committed, FollowUp, PendingCommit } from "../commit/after-commit.js";
 export { backOff } from "../commit/back-off.js";
 export { withAllListed } from "../commit/bulk-removal.js";
 export { checkedTransaction, commit, commitNewTable, DEFAULT_COMMIT_TIMEOUT } from "../commit/commit.js";

@@ -4,6 +4,7 @@
 
 import type { Batch } from "../columns/column.js";
 import type { StructType } from "../schema/types.js";
+import type { Join, Start } from "./aside.js";
 import type { Operation, ParquetOptions, Request } from "./requests.js";
 
 /** The reply is false if the name is taken. */
@@ -22,7 +23,7 @@ export interface PutParquet extends ParquetOptions {
 }
 
 /** Any request that Silt's own driver is asked. */
-export type OwnRequest = Request | PutPieces | PutParquet;
+export type OwnRequest = Request | PutPieces | PutParquet | Start | Join;
 
 /** Makes one of these requests. */
 export function askToStream(request: PutPieces): Operation<boolean>;

@@ -95,6 +95,8 @@ export function untilGivenUp<Result>(
 
 /** Waits for some milliseconds, or fails with `ABORTED` and leaves no timer behind. */
 export function sleep(milliseconds: number, signal?: AbortSignal): Promise<void> {
+  // A timer would take a millisecond at least.
+  if (milliseconds === 0 && nextRound !== undefined) return untilAborted(runTimers(), signal);
   let timer: ReturnType<typeof setTimeout>;
   const elapsed = new Promise<void>((resolve) => {
     timer = setTimeout(resolve, milliseconds);
