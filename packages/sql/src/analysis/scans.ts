@@ -12,8 +12,20 @@ import type { Column, Relation } from "./scope.js";
 export function scanOf(source: Source, qualifier: readonly string[]): Relation {
   const shown = columnsFor(source.schema.fields.map(attributeOf));
   const metadata = columnsFor((source.metadata?.fields ?? []).map(attributeOf));
-  const struct = metadata.length === 0 ? [] : [{ name: "_metadata", term: metadataStruct(source, metadata) }];
-  const hidden = [...metadata, ...struct].map((column): Column => ({ ...column, qualifier, hidden: "metadata" }));
+  const hidden = metadata.map((column): Column => ({ ...column, qualifier, hidden: "metadata" }));
+  let struct: Bound | undefined;
+  if (metadata.length > 0) {
+    hidden.push({
+      name: "_metadata",
+      qualifier,
+      hidden: "metadata",
+      // Few queries use it.
+      get term() {
+        struct ??= metadataStruct(source, metadata);
+        return struct;
+      },
+    });
+  }
   return {
     plan: { kind: "scan", source, columns: [...shown, ...metadata].map(({ term }) => term) },
     columns: [...shown.map((column) => ({ ...column, qualifier })), ...hidden],

@@ -15,7 +15,7 @@ import { asType, memberName } from "./types.js";
 
 type Render = (args: readonly string[]) => string;
 /** How DuckDB evaluates a call exactly as Spark does, or undefined if it cannot for these arguments. */
-type Native = (call: BoundCall, narrow: boolean) => Render | undefined;
+type Native = (call: BoundCall, narrow: () => boolean) => Render | undefined;
 
 /** The most digits of a decimal that DuckDB holds in 64 bits. */
 const NARROW_DIGITS = 18;
@@ -75,7 +75,7 @@ function arithmetic(operator: "+" | "-" | "*"): Native {
     const scales = [left.type.scale, right.type.scale];
     // Where Spark gives up scale it rounds an exact result, which may not fit in DuckDB's 38 digits.
     if (type.scale !== (operator === "*" ? scales[0] + scales[1] : Math.max(...scales))) return undefined;
-    if (narrow || type.precision <= NARROW_DIGITS) return infix(operator);
+    if (type.precision <= NARROW_DIGITS || narrow()) return infix(operator);
     return ([a, b]) => infix(operator)([asType(a, decimalType(MAX_PRECISION, scales[0])), b]);
   };
 }
@@ -177,7 +177,11 @@ const NATIVE_CALLS = new Map<string, Native>(
 );
 
 /** A call of the kernel's as a call of DuckDB's own, if DuckDB answers it exactly as Spark does. */
-export function nativeCallSql(call: BoundCall, sqlOf: (arg: Bound) => string, narrow: boolean): string | undefined {
+export function nativeCallSql(
+  call: BoundCall,
+  sqlOf: (arg: Bound) => string,
+  narrow: () => boolean,
+): string | undefined {
   if (call.timeZone !== undefined) return undefined;
   return NATIVE_CALLS.get(call.name)?.(call, narrow)?.(call.args.map(sqlOf));
 }

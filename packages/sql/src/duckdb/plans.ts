@@ -24,7 +24,7 @@ export class PlanWriter implements Translation {
   constructor(
     private readonly scans: ReadonlyMap<Scan, string>,
     readonly callBack: Translation["callBack"],
-    readonly narrow: boolean,
+    readonly narrow: () => boolean,
   ) {}
 
   /** A plan as a query whose columns have exactly the types of the attributes. */

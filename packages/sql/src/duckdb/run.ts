@@ -76,18 +76,24 @@ async function openSession(lease: Lease, signal: AbortSignal): Promise<Session> 
 async function startJob(session: Session, job: Job): Promise<duckdb.Result> {
   const scans = new Map<Scan, string>();
   for (const [scan, opened] of job.scans) scans.set(scan, await stageScan(session, opened));
-  const sql = (narrow: boolean): string =>
+  const sql = (narrow: () => boolean): string =>
     new PlanWriter(scans, (term, sqlOf) => session.callBack(term, sqlOf), narrow).resultSql(job.plan, job.columns);
-  const [wide, narrow] = [sql(false), sql(true)];
   // Decimals in 128 bits are several times slower and seldom needed. A query that aggregates has few rows to hold
   // back, so it first runs to its end in 64 bits, and again in 128 only if that fails.
-  const triesNarrow = hasDecimalArithmetic(wide, narrow) && stepsOf(job.plan).some(({ kind }) => kind === "aggregate");
-  const first = triesNarrow ? await session.start(narrow, false).catch(ignoreOverflow) : undefined;
-  return first ?? session.start(wide, true);
-}
-
-function hasDecimalArithmetic(wide: string, narrow: string): boolean {
-  return wide.length > narrow.length;
+  const aggregates = stepsOf(job.plan).some(({ kind }) => kind === "aggregate");
+  let isNarrowed = false;
+  const first = sql(() => {
+    isNarrowed = aggregates;
+    return aggregates;
+  });
+  if (!isNarrowed) return session.start(first, true);
+  return (
+    (await session.start(first, false).catch(ignoreOverflow)) ??
+    session.start(
+      sql(() => false),
+      true,
+    )
+  );
 }
 
 function ignoreOverflow(error: unknown): undefined {

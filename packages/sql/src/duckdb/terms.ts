@@ -19,8 +19,8 @@ import { moveSql, withoutZone } from "./zones.js";
 
 /** What the SQL of a term depends on. */
 export interface Translation {
-  /** Whether decimals may stay in 64 bits where Spark would widen them. If one overflows, DuckDB fails. */
-  readonly narrow: boolean;
+  /** Asked whether decimals may stay in 64 bits where Spark would widen them. If one overflows, DuckDB fails. */
+  readonly narrow: () => boolean;
   /** SQL that has Silt evaluate a term's outermost step. */
   callBack(term: Bound, sqlOf: (input: Bound) => string): string;
   planSql(plan: Plan): string;
