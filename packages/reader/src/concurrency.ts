@@ -46,9 +46,9 @@ export async function* inOrder<T, R>(
         started.push(start(weigh(items[next]), (turn) => open(items[next], turn)));
         load += weigh(items[next]);
       }
-      const [{ iterator, first, weight, giveTurn }] = started;
+      const [{ takeNext, weight, giveTurn }] = started;
       giveTurn();
-      for (let step = await first; !step.done; step = await iterator.next()) yield step.value;
+      for (let step = await takeNext(); !step.done; step = await takeNext()) yield step.value;
       started.shift();
       load -= weight;
     }
@@ -61,8 +61,8 @@ export async function* inOrder<T, R>(
 /** An item of {@link inOrder} that has been started. */
 interface Started<R> {
   readonly iterator: AsyncIterator<R>;
-  readonly first: Promise<IteratorResult<R>>;
   readonly weight: number;
+  takeNext(): Promise<IteratorResult<R>>;
   giveTurn(): void;
   cancelTurn(): void;
 }
@@ -75,7 +75,9 @@ function start<R>(weight: number, open: (turn: Promise<void>) => AsyncIterator<R
     cancelTurn = reject;
   });
   const iterator = open(deferred(turn));
-  return { iterator, first: deferred(iterator.next()), weight, giveTurn, cancelTurn };
+  // The first result is let go once it is taken, so that its memory can be freed.
+  const early = [deferred(iterator.next())];
+  return { iterator, weight, takeNext: () => early.pop() ?? iterator.next(), giveTurn, cancelTurn };
 }
 
 /** All that an async iterable gives. */

@@ -1,10 +1,12 @@
-import { type Bitmap, getBit, newBitmap, setBit } from "./bitmap.js";
+import { type Bitmap, newBitmap, setBit } from "./bitmap.js";
 import { type Column, isValid } from "./column.js";
 import { rowComparator } from "./compare.js";
 import { hashRows } from "./hash.js";
 
 const NO_ROW = -1;
 const MOST_FILTER_BITS = 2 ** 22;
+
+type RowEquality = (leftRow: number, rightRow: number) => boolean;
 
 /** Some rows, in order, and for each the first indexed row with its key. */
 export interface Found {
@@ -55,15 +57,8 @@ export class RowIndex {
   find(keys: readonly Column[], length: number): Found {
     this.#filter ??= filterOf(this.#hashes, Math.min(MOST_FILTER_BITS, 8 * this.#slots.length));
     const hashes = hashRows(keys, length);
-    const equal = rowEquality(keys, this.#keys);
-    const found: Found = { rows: [], firstRows: [] };
-    for (const row of rowsPassing(this.#filter, hashes)) {
-      const first = this.#slots[this.#slotOf(hashes[row], row, equal)];
-      if (first === NO_ROW) continue;
-      found.rows.push(row);
-      found.firstRows.push(first);
-    }
-    return found;
+    const rows = rowsPassing(this.#filter, hashes);
+    return this.#lookUp(rows, hashes, rowEquality(keys, this.#keys));
   }
 
   /** The next indexed row with the same key, or -1. */
@@ -85,8 +80,20 @@ export class RowIndex {
     return groups;
   }
 
+  #lookUp(rows: Uint32Array, hashes: Int32Array, equal: RowEquality): Found {
+    const found: Found = { rows: [], firstRows: [] };
+    for (let index = 0; index < rows.length; index++) {
+      const row = rows[index];
+      const first = this.#slots[this.#slotOf(hashes[row], row, equal)];
+      if (first === NO_ROW) continue;
+      found.rows.push(row);
+      found.firstRows.push(first);
+    }
+    return found;
+  }
+
   /** The slot that holds a key, or else the empty one where it would go. */
-  #slotOf(hash: number, row: number, equal: (row: number, indexedRow: number) => boolean): number {
+  #slotOf(hash: number, row: number, equal: RowEquality): number {
     const slots = this.#slots;
     let slot = hash & (slots.length - 1);
     while (slots[slot] !== NO_ROW && !(this.#hashes[slots[slot]] === hash && equal(row, slots[slot]))) {
@@ -99,19 +106,25 @@ export class RowIndex {
 /** `size` is a power of two, and at least 8. */
 function filterOf(hashes: Int32Array, size: number): Bitmap {
   const filter = newBitmap(size);
-  for (const hash of hashes) setBit(filter, hash & (size - 1));
+  for (let row = 0; row < hashes.length; row++) setBit(filter, hashes[row] & (size - 1));
   return filter;
 }
 
-function rowsPassing(filter: Bitmap, hashes: Int32Array): number[] {
+/** It has no branch, since none could be predicted. */
+function rowsPassing(filter: Bitmap, hashes: Int32Array): Uint32Array {
   const mask = 8 * filter.length - 1;
-  const rows: number[] = [];
-  for (let row = 0; row < hashes.length; row++) if (getBit(filter, hashes[row] & mask)) rows.push(row);
-  return rows;
+  const rows = new Uint32Array(hashes.length);
+  let count = 0;
+  for (let row = 0; row < hashes.length; row++) {
+    const bit = hashes[row] & mask;
+    rows[count] = row;
+    count += (filter[bit >>> 3] >>> (bit & 7)) & 1;
+  }
+  return rows.subarray(0, count);
 }
 
 /** Tells whether a row of some key columns equals a row of others. Null equals null. */
-export function rowEquality(left: readonly Column[], right: readonly Column[]): (i: number, j: number) => boolean {
+export function rowEquality(left: readonly Column[], right: readonly Column[]): RowEquality {
   const comparators = left.map((column, key) => rowComparator(column, right[key]));
   return (i, j) => {
     for (let key = 0; key < comparators.length; key++) {

@@ -89,13 +89,8 @@ function decimalsOf(span: Span, type: DecimalType): BigInt64Array {
   }
 
   if (width === 4 && factor === 1n) {
-    // Arrow does not hold values to their precision. Doubles show quickly that nearly all are within it.
-    const surelyWithin = 0.99 * Number(bound);
-    for (let row = 0; row < span.length; row++) {
-      let rough = words[4 * row + 3];
-      for (let i = 2; i >= 0; i--) rough = rough * 2 ** 32 + (words[4 * row + i] >>> 0);
-      if (Math.abs(rough) > surelyWithin) unscaledAt(row);
-    }
+    // Arrow does not hold values to their precision.
+    for (const row of rowsNearBound(words, Number(bound))) unscaledAt(row);
     return valuesOf(span, BigInt64Array, 2);
   }
   const halves = new BigInt64Array(2 * span.length);
@@ -105,4 +100,15 @@ function decimalsOf(span: Span, type: DecimalType): BigInt64Array {
     halves[2 * row + 1] = unscaled >> 64n;
   }
   return halves;
+}
+
+/** The 128-bit integers that may be as large as a bound. Doubles show quickly that nearly all are smaller. */
+function rowsNearBound(words: Int32Array, bound: number): number[] {
+  const rows: number[] = [];
+  for (let at = 0; at < words.length; at += 4) {
+    const high = words[at + 3] * 2 ** 32 + (words[at + 2] >>> 0);
+    const rough = (high * 2 ** 32 + (words[at + 1] >>> 0)) * 2 ** 32 + (words[at] >>> 0);
+    if (Math.abs(rough) > 0.99 * bound) rows.push(at / 4);
+  }
+  return rows;
 }

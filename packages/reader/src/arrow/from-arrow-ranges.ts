@@ -24,13 +24,26 @@ export function rangesOf(span: Span, available: number): Ranges {
     : (row: number): number => Number(valueOffsets[Math.min(start + row, valueOffsets.length - 1)] ?? 0);
   const first = offsetAt(0);
   checkLimit("The size of one column in one batch", offsetAt(length) - first, LIMITS.columnBytes);
-  const isOurs = valueOffsets instanceof Int32Array && first === 0 && valueOffsets.length > start + length;
-  const offsets = isOurs ? valueOffsets.subarray(start, start + length + 1) : new Int32Array(length + 1);
-  if (!isOurs) for (let row = 1; row <= length; row++) offsets[row] = offsetAt(row) - first;
-  let isSound = first >= 0 && first + offsets[length] <= available;
-  for (let row = 0; row < length; row++) if (offsets[row] > offsets[row + 1]) isSound = false;
+  const offsets =
+    !isFixed && valueOffsets instanceof Int32Array && valueOffsets.length > start + length
+      ? countedFromFirst(valueOffsets.subarray(start, start + length + 1))
+      : new Int32Array(length + 1).map((_, row) => offsetAt(row) - first);
+  const isSound = first >= 0 && first + offsets[length] <= available && neverFalls(offsets);
   if (!isSound) throw damaged(span, "its offsets lie outside its values");
   return { first, offsets };
+}
+
+function countedFromFirst(offsets: Int32Array): Int32Array {
+  const first = offsets[0];
+  if (first === 0) return offsets;
+  const shifted = new Int32Array(offsets.length);
+  for (let row = 0; row < offsets.length; row++) shifted[row] = offsets[row] - first;
+  return shifted;
+}
+
+function neverFalls(offsets: Int32Array): boolean {
+  for (let row = 1; row < offsets.length; row++) if (offsets[row - 1] > offsets[row]) return false;
+  return true;
 }
 
 /** The offsets and values of a span that becomes text or binary. */

@@ -90,7 +90,7 @@ class Change {
           set !== undefined && (generationOf(field) !== undefined || set.some(({ path }) => path[0] === field.name)),
       ),
     );
-    const results = await mapConcurrently(files, 2, async (add): Promise<Action[]> => {
+    const results = await mapConcurrently(files, 3, async (add): Promise<Action[]> => {
       const touched = await this.#examine(add);
       const partitionValues = mightMove ? undefined : add.partitionValues;
       const to = {

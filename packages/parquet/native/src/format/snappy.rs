@@ -72,8 +72,8 @@ fn take_short_elements<const HAS_LONGS: bool>(input: &mut &[u8], out: &mut Vec<u
             // SAFETY: `filled` bytes are written, and there is room for eight more.
             let pair = unsafe {
                 match word as u8 {
-                    0 => put_long::<1>(word, target, filled),
-                    4 => put_long::<2>(word, target, filled),
+                    0 => put_long(word, 1, target, filled),
+                    tag @ (4 | 8 | 12) => put_long(word, 1 + usize::from(tag >> 2), target, filled),
                     _ => None,
                 }
             };
@@ -104,20 +104,20 @@ fn take_short_elements<const HAS_LONGS: bool>(input: &mut &[u8], out: &mut Vec<u
 
 /// A 64-bit number is often a literal for its low bytes and a copy for the others. If a word of input starts with such
 /// a pair, this writes it in one store, and gives how many bytes it took and made.
-#[inline]
-unsafe fn put_long<const LITERAL: usize>(word: u64, target: *mut u8, filled: usize) -> Option<(usize, usize)> {
-    let copy = word >> (8 + 8 * LITERAL);
+#[inline(always)]
+unsafe fn put_long(word: u64, literal: usize, target: *mut u8, filled: usize) -> Option<(usize, usize)> {
+    let copy = word >> (8 + 8 * literal);
     let (length, distance) = short_element(copy);
-    if LITERAL + length > 8 || distance < 8 || distance > filled {
+    if literal + length > 8 || distance < 8 || distance > filled {
         return None;
     }
-    let high_bytes = u64::MAX << (8 * LITERAL);
+    let high_bytes = u64::MAX << (8 * literal);
     // SAFETY: the eight bytes that are read lie before `filled`, and the caller has room for eight after it.
     unsafe {
         let earlier = u64::from_le(target.add(filled - distance).cast::<u64>().read_unaligned());
         target.add(filled).cast::<u64>().write_unaligned((word >> 8 & !high_bytes | earlier & high_bytes).to_le());
     }
-    Some((LITERAL + 2 + (copy & 3) as usize, LITERAL + length))
+    Some((literal + 2 + (copy & 3) as usize, literal + length))
 }
 
 /// The length of the element that starts a word, and how far back it copies from, which is 0 for a literal.

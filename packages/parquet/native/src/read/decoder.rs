@@ -80,13 +80,17 @@ impl Decoding {
         }
         let count = self.rows_left.min(self.batch_rows);
         self.rows_left -= count;
-        let is_last = self.rows_left == 0;
-        let strands =
-            map_items(&mut self.readers, |reader| reader.read(count, is_last).map(UntypedColumn).map_err(failure));
-        if is_last {
-            self.readers.clear();
+        if self.rows_left > 0 {
+            return map_items(&mut self.readers, |reader| {
+                reader.read(count, false).map(UntypedColumn).map_err(failure)
+            });
         }
-        strands
+        // Each reader is dropped as it ends, so that the next uses the same memory for its pages.
+        let mut readers: Vec<_> = self.readers.drain(..).map(Some).collect();
+        map_items(&mut readers, |reader| {
+            let mut reader = reader.take().ok_or_else(|| failure("a column was read twice"))?;
+            reader.read(count, true).map(UntypedColumn).map_err(failure)
+        })
     }
 
     fn open(&mut self) -> Result<()> {

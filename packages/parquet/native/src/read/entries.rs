@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, BinaryArray};
-use arrow_buffer::{NullBuffer, OffsetBuffer};
+use arrow_buffer::{Buffer, NullBuffer, OffsetBuffer, ScalarBuffer};
 
 use crate::Result;
 use crate::format::number::Number;
@@ -58,12 +58,23 @@ fn place_among<Key: Ord>(points: &[Key], key: &Key) -> usize {
     }
 }
 
-pub struct Numbers<T>(Vec<T>);
+pub struct Numbers<T: Number>(ScalarBuffer<T>);
 
 impl<T: Number> Entries for Numbers<T> {
     type Builder = Vec<T>;
 
-    fn decode(Encoded { page, start, count, encoding, storage }: Encoded) -> Result<Self> {
+    fn decode(Encoded { mut page, start, count, encoding, storage }: Encoded) -> Result<Self> {
+        let is_stored_as_held = encoding == encoding::PLAIN
+            && cfg!(target_endian = "little")
+            && matches!(storage, Storage::Int32 | Storage::Int64 | Storage::Float | Storage::Double)
+            && storage.width() == Some(size_of::<T>());
+        if is_stored_as_held && start == 0 && page.len() >= count * size_of::<T>() {
+            page.truncate(count * size_of::<T>());
+            page.resize((count + 1) * size_of::<T>(), 0);
+            if page.as_ptr().cast::<T>().is_aligned() {
+                return Ok(Self(Buffer::from_vec(page).into()));
+            }
+        }
         let rest = &mut &page[start..];
         let mut values = match (encoding, storage) {
             (encoding::DELTA_BINARY_PACKED, Storage::Int32) => {
@@ -93,7 +104,7 @@ impl<T: Number> Entries for Numbers<T> {
             _ => return Err("a column of numbers is stored as bytes".into()),
         };
         values.push(T::default());
-        Ok(Self(values))
+        Ok(Self(values.into()))
     }
 
     fn null_key(&self) -> u32 {
@@ -110,7 +121,8 @@ impl<T: Number> Entries for Numbers<T> {
     }
 
     fn gather(&self, keys: &[u32], into: &mut Vec<T>) -> Result<()> {
-        into.extend(keys.iter().map(|key| self.0[*key as usize]));
+        let entries = &self.0[..];
+        into.extend(keys.iter().map(|key| entries[*key as usize]));
         Ok(())
     }
 

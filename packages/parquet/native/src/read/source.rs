@@ -60,9 +60,8 @@ impl Source {
                 Ok(piece.slice(start..piece.len().min(start.saturating_add(most))))
             }
             Self::File { file, start, length } => {
-                let mut bytes = vec![0; length.saturating_sub(offset).min(most as u64) as usize];
-                read_exact_at(file, &mut bytes, start + offset).map_err(unreadable)?;
-                Ok(bytes.into())
+                let count = length.saturating_sub(offset).min(most as u64) as usize;
+                Ok(read_exact_at(file, start + offset, count).map_err(unreadable)?.into())
             }
         }
     }
@@ -72,19 +71,30 @@ fn unreadable(error: io::Error) -> String {
     format!("{UNREADABLE}: {error}")
 }
 
+/// The standard library would first fill the memory with zeros, which takes as long as the reading.
 #[cfg(unix)]
-fn read_exact_at(file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
-    std::os::unix::fs::FileExt::read_exact_at(file, bytes, offset)
+fn read_exact_at(file: &File, offset: u64, count: usize) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(count);
+    while bytes.len() < count {
+        let next = offset + bytes.len() as u64;
+        if rustix::io::retry_on_intr(|| rustix::io::pread(file, rustix::buffer::spare_capacity(&mut bytes), next))? == 0
+        {
+            return Err(io::ErrorKind::UnexpectedEof.into());
+        }
+    }
+    bytes.truncate(count);
+    Ok(bytes)
 }
 
 #[cfg(windows)]
-fn read_exact_at(file: &File, bytes: &mut [u8], offset: u64) -> io::Result<()> {
+fn read_exact_at(file: &File, offset: u64, count: usize) -> io::Result<Vec<u8>> {
+    let mut bytes = vec![0; count];
     let mut filled = 0;
     while filled < bytes.len() {
         match std::os::windows::fs::FileExt::seek_read(file, &mut bytes[filled..], offset + filled as u64)? {
             0 => return Err(io::ErrorKind::UnexpectedEof.into()),
-            count => filled += count,
+            read => filled += read,
         }
     }
-    Ok(())
+    Ok(bytes)
 }

@@ -42,17 +42,19 @@ impl<V: Value> Dictionary<V> {
     /// Nothing if the dictionary would be too large, or is unlikely to pay.
     pub fn of(values: &[V]) -> Option<Self> {
         let hasher = DefaultHashBuilder::default();
-        // A table that is mostly empty is the fastest to look into.
-        let mut table: HashTable<(V::Identity, u32)> =
-            HashTable::with_capacity((2 * promising_size(values)?).max(values.len().min(1024)));
-        let mut entries = Vec::new();
+        let expected = promising_size(values)?;
+        // A table that is mostly empty is the fastest to look into. It holds keys alone, so as to fit the cache.
+        let mut table: HashTable<u32> = HashTable::with_capacity((2 * expected).max(values.len().min(1024)));
+        let mut identities: Vec<V::Identity> = Vec::with_capacity(expected);
+        let mut entries = Vec::with_capacity(expected);
         let mut keys = Vec::with_capacity(values.len());
         let mut size = 0;
         for value in values {
             let identity = value.identity();
-            let is_same = |(other, _): &(V::Identity, u32)| *other == identity;
-            let key = match table.entry(hasher.hash_one(identity), is_same, |(other, _)| hasher.hash_one(other)) {
-                Entry::Occupied(known) => known.get().1,
+            let is_same = |key: &u32| identities[*key as usize] == identity;
+            let rehash = |key: &u32| hasher.hash_one(identities[*key as usize]);
+            let key = match table.entry(hasher.hash_one(identity), is_same, rehash) {
+                Entry::Occupied(known) => *known.get(),
                 Entry::Vacant(free) => {
                     size += value.plain_size();
                     if size > LARGEST_SIZE {
@@ -60,7 +62,8 @@ impl<V: Value> Dictionary<V> {
                     }
                     let key = entries.len() as u32;
                     entries.push(*value);
-                    free.insert((identity, key));
+                    identities.push(identity);
+                    free.insert(key);
                     key
                 }
             };

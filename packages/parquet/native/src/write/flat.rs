@@ -19,8 +19,11 @@ use crate::format::{FlatLeaf, Storage, encoding, hybrid, page_type};
 /// A page ends at whichever of these it reaches first. A lookup decodes one page of each column.
 const PAGE_ROWS: usize = 20_480;
 const PAGE_SIZE: usize = 1024 * 1024;
-/// The bytes of values on which encodings are tried out.
+/// The most bytes of values on which encodings are tried out.
 const SAMPLE_SIZE: usize = 16 * 1024;
+/// In a short chunk, they are tried on one in so many values, so that trying does not cost as much as encoding.
+const SAMPLE_SHARE: usize = 64;
+const LEAST_SAMPLE_VALUES: usize = 128;
 
 pub struct Plan<'a> {
     pub leaf: &'a FlatLeaf,
@@ -175,7 +178,9 @@ fn leading<V: Value>(values: &[V], size: usize) -> &[V] {
 /// Differences leave the codec less to do, so they are used unless a sample compresses clearly better without.
 fn choose_encoding<V: Value>(values: &[V], plan: &Plan) -> Result<i32> {
     let storage = plan.leaf.storage();
-    let sample = leading(&values[values.len() / 2..], SAMPLE_SIZE);
+    let second_half = &values[values.len() / 2..];
+    let count = (values.len() / SAMPLE_SHARE).max(LEAST_SAMPLE_VALUES).min(second_half.len());
+    let sample = leading(&second_half[..count], SAMPLE_SIZE);
     // Few or long values gain nothing.
     let Some(delta) = delta_encoding(storage).filter(|_| sample.len() >= 64) else {
         return Ok(encoding::PLAIN);
