@@ -17,7 +17,7 @@ test("work on many files pauses between its steps, and work on few does not", ()
   log.commit(2, ...numbers.slice(10).map(add));
   log.commit(3, { remove: { path: "4096", dataChange: true } });
   const snapshot = log.open();
-  expect(pausesOf(log)).toBe(2);
+  expect(pausesOf(log)).toBe(4);
   expect(log.paths("x BETWEEN 4095 AND 4097 OR x = 9999", snapshot)).toEqual(["4095", "4097", "9999"]);
   expect(pausesOf(log)).toBeGreaterThan(4);
 });

@@ -207,6 +207,15 @@ describe.each(twins)("$hotPaths", (twin) => {
     expect(source.calls).toHaveLength(1);
   });
 
+  test("a file that is replaced by one of the same size is read by its new footer", async () => {
+    const numbers = structType([field("id", TYPES.integer)]);
+    const fileOf = (id) => write(twin, numbers, [[buildBatch(numbers, [[id]])]], { compression: "uncompressed" });
+    const [first, second] = [await fileOf(1), await fileOf(2)];
+    expect(second.length).toBe(first.length);
+    const least = async (bytes) => (await twin.open(sourceOf(bytes))).rowGroups[0].bounds(["id"]).min;
+    expect([await least(first), await least(first), await least(second), await least(first)]).toEqual([1, 1, 2, 1]);
+  });
+
   test("a row group of any size is fetched a part at a time", async () => {
     const wide = structType([field("id", TYPES.integer), field("body", TYPES.binary)]);
     const length = 6000;

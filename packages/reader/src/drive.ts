@@ -19,6 +19,8 @@ export async function drive<Result>(host: Host, operation: Operation<Result>): P
       step = operation.throw(error);
       continue;
     }
+    // Replies that are at hand come without a turn of the event loop.
+    await host.clock.giveTurn?.();
     step = operation.next(replies);
   }
 }

@@ -60,8 +60,8 @@ export function resultOf<Row>(
       const { toArrowTable } = await import("@silt/reader/arrow");
       return toArrowTable(rows.schema, await collect(batchesOf(result)));
     },
-    toArray: async () => (await collect(inPieces(rows, toRows))).flat() as Row[],
-    toJsonRows: async () => (await collect(inPieces(rows, toJsonRows))).flat() as JsonOf<Row>[],
+    toArray: async () => (await allRows(rows, toRows)) as Row[],
+    toJsonRows: async () => (await allRows(rows, toJsonRows)) as JsonOf<Row>[],
     toJsonStream: (options = {}) => jsonStream(batchesOf(result), options),
     async toParquet(uri, options = {}) {
       checkOptions(options, EXPORT_RULES);
@@ -80,6 +80,13 @@ async function* inPieces(rows: StatementRows, convert: (batch: Batch) => unknown
       yield convert(piece);
     }
   }
+}
+
+/** All the rows as objects. Joining the pieces only at the end would hold up the process too. */
+async function allRows(rows: StatementRows, convert: (batch: Batch) => unknown[]): Promise<unknown[]> {
+  const all: unknown[] = [];
+  for await (const piece of inPieces(rows, convert)) for (const row of piece) all.push(row);
+  return all;
 }
 
 /** Whether a value is the result of a statement. */

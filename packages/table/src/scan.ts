@@ -172,9 +172,9 @@ export class Scan<Row = Record<string, unknown>> implements AsyncIterable<Row> {
 
   /** All the rows in their JSON form, which `JSON.stringify` takes without loss and writes take back. */
   async toJsonRows(): Promise<JsonOf<Row>[]> {
-    const parts: JsonOf<Row>[][] = [];
-    for await (const batch of this.#smallBatches()) parts.push(toJsonRows(batch) as JsonOf<Row>[]);
-    return parts.flat();
+    const rows: JsonOf<Row>[] = [];
+    for await (const batch of this.#smallBatches()) for (const row of toJsonRows(batch)) rows.push(row as JsonOf<Row>);
+    return rows;
   }
 
   /** The text of the rows' JSON form as they are read, such as for the body of a response. */

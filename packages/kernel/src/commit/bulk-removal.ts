@@ -24,7 +24,7 @@ export interface BulkRemoval {
 /** The actions that remove the first of some files, and the rest of them. */
 export function* removalsOf(files: FileSet, time: number): Operation<{ actions: Action[]; bulk?: BulkRemoval }> {
   let room = MOST_LISTED_REMOVALS;
-  const listed = files.filter(({ chunk, rows }) => {
+  const listed = yield* files.filter(({ chunk, rows }) => {
     const taken = setRows(rows, chunk.length).subarray(0, room);
     room -= taken.length;
     return taken;
@@ -49,7 +49,7 @@ export function* withSharedListed(ours: Transaction, other: HeldCommit): Operati
   if (bulk === undefined || paths.length === 0) return ours;
   // A file whose path only has the same hash gets an action too, which does no harm.
   const hashes = new Set(paths.map((path) => hashPath(path, 0, path.length)));
-  const shared = bulk.files.filter(({ chunk, rows }) =>
+  const shared = yield* bulk.files.filter(({ chunk, rows }) =>
     setRows(rows, chunk.length).filter((row) => hashes.has(chunk.pathHashes[row])),
   );
   const files = bulk.files.without(shared);

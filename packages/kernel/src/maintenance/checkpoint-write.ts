@@ -2,7 +2,7 @@ import { actionColumn } from "../actions/action-columns.js";
 import { ACTION_TYPES, type ActionKind } from "../actions/action-schema.js";
 import type { Action } from "../actions/actions.js";
 import { baseName } from "../actions/locations.js";
-import { clearBit, countBits, newBitmap, setRows } from "../columns/bitmap.js";
+import { countBits, newBitmap, setRows } from "../columns/bitmap.js";
 import { constantColumn } from "../columns/build.js";
 import type { Batch, Column } from "../columns/column.js";
 import { concatColumns } from "../columns/concat.js";
@@ -18,7 +18,7 @@ import { askToStream } from "../requests/streamed.js";
 import { field, type StructType, structType } from "../schema/types.js";
 import { liveTransactions } from "../snapshot/app-versions.js";
 import { Chunk, type FileKind } from "../snapshot/chunk.js";
-import { FileSet, type Selection } from "../snapshot/file-set.js";
+import type { FileSet, Selection } from "../snapshot/file-set.js";
 import { loadFiles, loadTombstones } from "../snapshot/load-files.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
 import { encodeUtf8 } from "../values/utf8.js";
@@ -42,7 +42,7 @@ export function* writeCheckpoint(snapshot: Snapshot): Operation<Snapshot> {
   if (snapshot.hasCatalog) yield* publishCommits(root, version);
   const now = yield* ask({ kind: "now" });
   const files = yield* loadFiles(snapshot);
-  const tombstones = unexpired(
+  const tombstones = yield* unexpired(
     yield* loadTombstones(snapshot),
     now - property(metadata, "delta.deletedFileRetentionDuration"),
   );
@@ -111,15 +111,12 @@ export function* writeCheckpoint(snapshot: Snapshot): Operation<Snapshot> {
 }
 
 /** The tombstones of files that were removed after a time. */
-export function unexpired(tombstones: FileSet<"remove">, expiry: number): FileSet<"remove"> {
-  const selections = tombstones.selections.flatMap(({ chunk, rows }) => {
+export function unexpired(tombstones: FileSet<"remove">, expiry: number): Operation<FileSet<"remove">> {
+  return tombstones.filter(({ chunk, rows }) => {
     const times = chunk.member("deletionTimestamp");
     const readTime = times && valueReader(times);
-    const kept = Uint8Array.from(rows);
-    for (const row of setRows(rows, chunk.length)) if (Number(readTime?.(row) ?? 0) <= expiry) clearBit(kept, row);
-    return countBits(kept, chunk.length) === 0 ? [] : [{ chunk, rows: kept }];
+    return setRows(rows, chunk.length).filter((row) => Number(readTime?.(row) ?? 0) > expiry);
   });
-  return new FileSet("remove", selections);
 }
 
 /** Joins small chunks, so that a checkpoint does not have a row group for every few commits. */

@@ -1,38 +1,58 @@
 const EMPTY = 0;
 const EXPECTED = 1;
 const SEEN = 2;
-const FIRST_SLOTS = 1024;
+const FIRST_SLOTS = 64;
+/** The hashes are spread over this many tables, so that no table takes long to grow. */
+const TABLES = 64;
 
 /**
  * Millions of locations that are expected in a listing, and which of them it has shown. It keeps a 64-bit hash of each.
  * Should a file that is not expected have the hash of one that is, it is taken for expected.
  */
 export class Sightings {
-  /** Two halves of a hash for each slot. */
+  readonly #tables = Array.from({ length: TABLES }, () => new HashTable());
+
+  expect(location: string): void {
+    const [low, high] = hashText(location);
+    this.#tables[high & (TABLES - 1)].expect(low, high);
+  }
+
+  /** Notes that the listing has a location, and says whether it was expected. */
+  see(location: string): boolean {
+    const [low, high] = hashText(location);
+    return this.#tables[high & (TABLES - 1)].see(low, high);
+  }
+
+  /** Whether a location was both expected and listed. */
+  wasSeen(location: string): boolean {
+    const [low, high] = hashText(location);
+    return this.#tables[high & (TABLES - 1)].wasSeen(low, high);
+  }
+}
+
+/** The same for hashes, each in two halves. */
+class HashTable {
   #hashes = new Int32Array(2 * FIRST_SLOTS);
   #states = new Uint8Array(FIRST_SLOTS);
   #count = 0;
 
-  expect(location: string): void {
+  expect(low: number, high: number): void {
     if (4 * this.#count >= 3 * this.#states.length) this.#grow();
-    const [low, high] = hashText(location);
     const slot = this.#slotOf(low, high);
     if (this.#states[slot] !== EMPTY) return;
     this.#fill(slot, low, high, EXPECTED);
     this.#count++;
   }
 
-  /** Notes that the listing has a location, and says whether it was expected. */
-  see(location: string): boolean {
-    const slot = this.#slotOf(...hashText(location));
+  see(low: number, high: number): boolean {
+    const slot = this.#slotOf(low, high);
     if (this.#states[slot] === EMPTY) return false;
     this.#states[slot] = SEEN;
     return true;
   }
 
-  /** Whether a location was both expected and listed. */
-  wasSeen(location: string): boolean {
-    return this.#states[this.#slotOf(...hashText(location))] === SEEN;
+  wasSeen(low: number, high: number): boolean {
+    return this.#states[this.#slotOf(low, high)] === SEEN;
   }
 
   /** The slot that holds a hash, or else the empty one where it would go. */

@@ -87,7 +87,8 @@ function* neededNames(
 function* visitSnapshot(snapshot: Snapshot, expiry: number, visit: (location: string) => void): Operation<void> {
   const visitFile = fileVisitor(snapshot, visit);
   yield* forEachInSteps((yield* loadFiles(snapshot)).identities(), visitFile);
-  yield* forEachInSteps(unexpired(yield* readCheckpointFiles(snapshot, "remove"), expiry).identities(), visitFile);
+  const tombstones = yield* unexpired(yield* readCheckpointFiles(snapshot, "remove"), expiry);
+  yield* forEachInSteps(tombstones.identities(), visitFile);
   // A file that was removed and added again is needed anyway, so removals need no replay, which would hold them all.
   const { checkpoint, tail } = snapshot.segment;
   for (const commit of [{ actions: checkpoint?.actions ?? [] }, ...tail])

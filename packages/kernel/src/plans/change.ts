@@ -36,7 +36,7 @@ export function* planDelete(snapshot: Snapshot, spec: WriteSpec, where: Bound): 
     return yield* planClause(snapshot, spec, { isMatched: false, when: where }, "DELETE");
   }
   const kept = yield* pruneFiles(snapshot, yield* loadFiles(snapshot), where);
-  return yield* planRemoval(snapshot, setInPartitions(snapshot, kept, where), where, spec.now);
+  return yield* planRemoval(snapshot, yield* setInPartitions(snapshot, kept, where), where, spec.now);
 }
 
 /** Plans removing whole files, which were found by a condition. */

@@ -52,7 +52,7 @@ export function* planOverwrite(
   const partitions = new Map(added.map((file) => [keyOf(file), file]));
   const where = partitionsOf(snapshot, [...partitions.values()]);
   const kept = yield* pruneFiles(snapshot, yield* loadFiles(snapshot), where);
-  const files = kept.filter(({ chunk, rows }) =>
+  const files = yield* kept.filter(({ chunk, rows }) =>
     setRows(rows, chunk.length).filter((row) => partitions.has(keyOf(chunk.at(row)))),
   );
   return yield* planRemoval(snapshot, files, where, now);

@@ -1,7 +1,7 @@
 import { ask, type Operation } from "./requests.js";
 
 /** How many files or actions are worked on between two pauses. That takes some tens of milliseconds at most. */
-export const STEP_ITEMS = 4096;
+export const STEP_ITEMS = 2048;
 
 /** Lets the host do other work in the middle of a long computation. */
 export function* pause(): Operation<void> {

@@ -23,7 +23,7 @@ export function* countInLog(
   if (!isPartitionOnly(table, condition)) return { counted: 0, others: files };
   let counted = 0;
   const others: Selection[] = [];
-  const { selections } = setInPartitions(table, files, condition);
+  const { selections } = yield* setInPartitions(table, files, condition);
   for (let first = 0; first < selections.length; first += CHUNKS_AT_ONCE)
     yield* together(
       selections.slice(first, first + CHUNKS_AT_ONCE).map(({ chunk }) => loadStatistics(chunk, [NUM_RECORDS])),

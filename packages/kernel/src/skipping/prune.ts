@@ -54,11 +54,11 @@ export function* pruneFiles(table: TableState, files: FileSet, condition: Bound)
 }
 
 /** Exactly those files whose partition meets a condition on partition columns. Skipping may keep more. */
-export function setInPartitions(table: TableState, files: FileSet, condition: Bound): FileSet {
+export function* setInPartitions(table: TableState, files: FileSet, condition: Bound): Operation<FileSet> {
   if (isConstant(condition, true)) return files;
   const partitions = partitionColumnsOf(table);
   const schema = structType(partitions.map((column) => column.field));
-  return files.filter(({ chunk, rows }) => {
+  return yield* files.filter(({ chunk, rows }) => {
     const selected = setRows(rows, chunk.length);
     const columns = partitions.map((column) => takeColumn(partitionValuesOf(chunk, column), selected));
     const meets = selectRows(condition, { schema, length: selected.length, columns });

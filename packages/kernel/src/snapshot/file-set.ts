@@ -2,6 +2,7 @@ import { ACTION_TYPES } from "../actions/action-schema.js";
 import { andBits, type Bitmap, bitmapOf, countBits, newBitmap, notBits, setRows } from "../columns/bitmap.js";
 import { concatColumns } from "../columns/concat.js";
 import { takeColumn } from "../columns/take.js";
+import { pauseAfter } from "../requests/pauses.js";
 import type { Operation } from "../requests/requests.js";
 import { Chunk, type FileAction, type FileIdentity, type FileKind } from "./chunk.js";
 import { CHUNK_ROWS, type FileChanges, type NewerChunk, readingsOf } from "./commit-chunks.js";
@@ -41,22 +42,26 @@ export class FileSet<Kind extends FileKind = "add"> {
   }
 
   /** The files in the rows that `choose` gives for each selection, which must be some of its own. */
-  filter(choose: (selection: Selection<Kind>) => Uint32Array): FileSet<Kind> {
-    const selections = this.selections.flatMap((selection) => {
+  *filter(choose: (selection: Selection<Kind>) => Uint32Array): Operation<FileSet<Kind>> {
+    const selections: Selection<Kind>[] = [];
+    for (const selection of this.selections) {
       const { chunk } = selection;
       const chosen = choose(selection);
-      return chosen.length === 0 ? [] : [{ chunk, rows: bitmapOf(chosen, chunk.length) }];
-    });
+      if (chosen.length > 0) selections.push({ chunk, rows: bitmapOf(chosen, chunk.length) });
+      yield* pauseAfter(chunk.length);
+    }
     return new FileSet(this.kind, selections);
   }
 
   /** The files that are not in a set which {@link filter} made of this one. */
   without(part: FileSet<Kind>): FileSet<Kind> {
     const gone = new Map(part.selections.map(({ chunk, rows }) => [chunk, rows]));
-    return this.filter(({ chunk, rows }) => {
+    const selections = this.selections.flatMap(({ chunk, rows }) => {
       const taken = gone.get(chunk);
-      return setRows(taken === undefined ? rows : andBits(rows, notBits(taken)), chunk.length);
+      const left = taken === undefined ? rows : andBits(rows, notBits(taken));
+      return countBits(left, chunk.length) === 0 ? [] : [{ chunk, rows: left }];
     });
+    return new FileSet(this.kind, selections);
   }
 
   /** The actions, made one at a time. Those from a large checkpoint or commit come without statistics. */

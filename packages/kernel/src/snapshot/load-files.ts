@@ -1,6 +1,6 @@
 import { ACTION_TYPES } from "../actions/action-schema.js";
-import { bothValid, countBits, getBit, newBitmap, setRows } from "../columns/bitmap.js";
-import { type Batch, columnAt, structAsBatch, withLayout, wordsOf } from "../columns/column.js";
+import { type Bitmap, bothValid, countBits, getBit, newBitmap, setRows } from "../columns/bitmap.js";
+import { type Batch, columnAt, structAsBatch, wordsOf } from "../columns/column.js";
 import { valueReader } from "../columns/read.js";
 import { type Totals, verifyChecksum } from "../log/checksum.js";
 import { ask, type FileInfo, type Operation, together } from "../requests/requests.js";
@@ -35,12 +35,10 @@ export function totalsOf(files: FileSet): Required<Totals> {
   let numDeletionVectorsOpt = 0;
   for (const { chunk, rows } of files.selections) {
     const size = chunk.member("size");
-    const words = size?.layout === "longs" ? wordsOf(withLayout(size, "longs").values) : undefined;
-    for (let row = 0; row < chunk.length; row++) {
-      if (!getBit(rows, row)) continue;
-      tableSizeBytes +=
-        words === undefined ? chunk.at(row).size : (words[2 * row] >>> 0) + words[2 * row + 1] * 2 ** 32;
-    }
+    tableSizeBytes +=
+      size?.layout === "longs"
+        ? sumOfLongs(wordsOf(size.values), rows, chunk.length)
+        : setRows(rows, chunk.length).reduce((sum, row) => sum + chunk.at(row).size, 0);
     const vectors = chunk.member("deletionVector");
     if (vectors?.type.kind !== "struct") continue;
     const cardinalities = columnAt(structAsBatch(vectors), ["cardinality"]);
@@ -51,6 +49,17 @@ export function totalsOf(files: FileSet): Required<Totals> {
     }
   }
   return { numFiles: files.count, tableSizeBytes, numDeletedRecordsOpt, numDeletionVectorsOpt };
+}
+
+/** The sum of some rows of a column of longs, each of which is two words. */
+function sumOfLongs(words: Int32Array, rows: Bitmap, length: number): number {
+  let [low, high] = [0, 0];
+  for (let row = 0; row < length; row++) {
+    if (!getBit(rows, row)) continue;
+    low += words[2 * row] >>> 0;
+    high += words[2 * row + 1];
+  }
+  return low + high * 2 ** 32;
 }
 
 function* replay<Kind extends FileKind>(snapshot: Snapshot, kind: Kind): Operation<FileSet<Kind>> {

@@ -6,7 +6,7 @@ import { isRepeated, type Leaf, leavesOf, nameOf, type StructNode } from "../sch
 import { parsing } from "./corruption.js";
 import type { Footer, FooterCache } from "./footer-cache.js";
 import { type LegacyCalendar, legacyCalendarOf } from "./legacy-calendar.js";
-import { fetchTail, withTail } from "./tail.js";
+import { withTail } from "./tail.js";
 
 /** A file whose footer has been read and found consistent. */
 export interface OpenedFile {
@@ -22,12 +22,11 @@ const trees = new WeakMap<FileMetadata["schema"], StructNode>();
 
 /** Fetches and checks a file's footer. */
 export async function openFooter(source: ByteSource, footers: FooterCache): Promise<OpenedFile> {
-  const { tail, ...footer } = await footers(source, () => fetchFooter(source));
+  const { tail, ...footer } = await footers(source, (bytes) => parseFooter(source, bytes));
   return { ...footer, source: withTail(source, tail) };
 }
 
-async function fetchFooter(source: ByteSource): Promise<Footer> {
-  const tail = await fetchTail(source);
+function parseFooter(source: ByteSource, tail: Uint8Array): Footer {
   return parsing(source.name, () => {
     const footer = readFooter(tail);
     const root = trees.get(footer.schema) ?? schemaTree(footer.schema);

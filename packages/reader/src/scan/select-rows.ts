@@ -3,7 +3,7 @@ import { type Bound, selectRows } from "@silt/kernel/expressions";
 import { type Host, shareThread } from "../host.js";
 
 /** A condition can take microseconds for each row. This is a multiple of eight, so that steps start at whole bytes. */
-const STEP_ROWS = 16_384;
+const STEP_ROWS = 4096;
 
 /** The rows of a batch that meet a condition. Other work may run meanwhile. */
 export async function selectInSteps(host: Host, condition: Bound, batch: Batch): Promise<Bitmap> {
