@@ -21,7 +21,7 @@ from itertools import chain
 from pathlib import Path
 from typing import IO, cast
 
-from pyspark import SparkConf, SparkContext
+from pyspark import SparkConf, SparkContext, TaskContext
 
 # The frames of frames.ts.
 HEADER, HEADER_SIZE = "<iI", 8
@@ -62,7 +62,14 @@ def take_worker(command: list[str]) -> Worker:
     if idle and (worker := idle.pop())[0].poll() is None:
         return worker
     log = tempfile.TemporaryFile()  # noqa: SIM115
-    return subprocess.Popen(worker_command(command), stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log), log
+    pipe = subprocess.PIPE
+    return subprocess.Popen(worker_command(command), stdin=pipe, stdout=pipe, stderr=log, env=worker_variables()), log
+
+
+def worker_variables() -> dict[str, str]:
+    """A worker shares its machine with others, so its addon gets a thread for each core of its task, and no more."""
+    task = TaskContext.get()
+    return {"RAYON_NUM_THREADS": str(task.cpus() if task else 1), **os.environ}
 
 
 def run_worker(command: list[str], inputs: Iterable[bytes]) -> Iterator[tuple[int, bytes]]:

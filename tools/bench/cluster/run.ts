@@ -37,6 +37,14 @@ const SCHEMA = {
 /** The three steps of the job, by their names. */
 type Steps = Record<"load" | "cluster" | "merge", () => Promise<unknown>>;
 
+/** How one of Silt's runs differs from the others. */
+interface SiltRun {
+  /** The folder of the rows to load. */
+  readonly input?: string;
+  readonly executor?: Executor;
+  readonly onProgress?: (progress: Progress) => void;
+}
+
 /** What every run shares. */
 interface Bench {
   readonly minio: Minio;
@@ -102,41 +110,41 @@ function settingsOf({ eventLogs }: Bench, { conf }: SparkCluster): Record<string
   };
 }
 
+function print(label: string, step: string, cost: Cost): void {
+  const { seconds, cpuSeconds, driverSeconds, workerSeconds, shuffledBytes, requests } = cost;
+  const figures = [seconds, cpuSeconds, driverSeconds, workerSeconds, shuffledBytes / 1e6, requests];
+  console.log(`| ${label} | ${step} | ${figures.map((figure) => figure.toFixed(0)).join(" | ")} |`);
+}
+
+/** Every process pays once to start and to compile its code. So each engine first does the job on a tenth of the rows. */
+async function warmUp({ minio, eventLogs }: Bench, label: string, steps: Steps): Promise<void> {
+  const cost = await costOf(minio.origin, eventLogs, async () => {
+    for (const step of Object.values(steps)) await step();
+  });
+  print(label, "warm-up", cost);
+}
+
 async function measure({ minio, eventLogs }: Bench, label: string, steps: Steps): Promise<void> {
-  const print = (step: string, cost: Cost): void => {
-    const figures = [
-      cost.seconds,
-      cost.cpuSeconds,
-      cost.driverSeconds,
-      cost.workerSeconds,
-      cost.shuffledBytes / 1e6,
-      cost.requests,
-    ];
-    console.log(`| ${label} | ${step} | ${figures.map((figure) => figure.toFixed(0)).join(" | ")} |`);
-  };
   const costs: Cost[] = [];
   for (const [name, step] of Object.entries(steps)) {
     const cost = await costOf(minio.origin, eventLogs, step);
-    print(name, cost);
+    print(label, name, cost);
     costs.push(cost);
   }
-  print(
-    "all",
-    costs.reduce((sum, cost) => combine(sum, cost)),
-  );
+  const total = costs.reduce((sum, cost) => combine(sum, cost));
+  print(label, "all", total);
 }
 
 async function siltSteps(
   { minio }: Bench,
   name: string,
-  executor?: Executor,
-  onProgress?: (progress: Progress) => void,
+  { input = "rows", executor, onProgress }: SiltRun = {},
 ): Promise<Steps> {
   const location = `${minio.root}/${name}`;
   const options = { storage: minio.storage(), executor };
   const table = await createTable(location, { schema: SCHEMA, properties: PROPERTIES, ...options });
   return {
-    load: () => ingest(location, `${minio.root}/rows`, options),
+    load: () => ingest(location, `${minio.root}/${input}`, options),
     cluster: () => table.setClusterBy(KEYS).then(() => table.optimize()),
     async merge() {
       const changes = await readFiles(`${minio.root}/changes`, options);
@@ -153,10 +161,9 @@ async function runSilt(bench: Bench, cluster: SparkCluster, label: string, name:
     if (phase === "merging" && done >= total / 2 && done < total) killing ??= workers[0].stop();
   };
   try {
-    // Starting the application is not counted, for either engine.
-    const { root, storage } = bench.minio;
-    await ingest(`${root}/${name}-warm-up`, `${root}/changes/00.parquet`, { storage: storage(), executor });
-    await measure(bench, label, await siltSteps(bench, name, executor, name === "killed" ? killHalfway : undefined));
+    await warmUp(bench, label, await siltSteps(bench, `${name}-warm-up`, { input: "changes", executor }));
+    const onProgress = name === "killed" ? killHalfway : undefined;
+    await measure(bench, label, await siltSteps(bench, name, { executor, onProgress }));
     if (name === "killed" && killing === undefined) throw new Error("The merge ended before a worker was killed.");
     await killing;
   } finally {
@@ -181,22 +188,24 @@ async function runDelta(bench: Bench, cluster: SparkCluster): Promise<void> {
     throw new Error(`Spark failed at: ${statement}`);
   }
   const at = (format: string, name: string): string => `${format}.\`${minio.root.replace("s3:", "s3a:")}/${name}\``;
-  const table = at("delta", "delta");
   const properties = Object.entries(PROPERTIES).map(([name, value]) => `'${name}' = '${value}'`);
-  try {
+  async function deltaSteps(name: string, input: string): Promise<Steps> {
+    const [table, rows] = [at("delta", name), at("parquet", input)];
     await run(
-      `CREATE TABLE ${at("delta", "delta-warm-up")} USING DELTA AS SELECT * FROM ${at("parquet", "changes/00.parquet")}`,
+      `CREATE TABLE ${table} USING DELTA TBLPROPERTIES (${properties.join(", ")}) AS SELECT * FROM ${rows} LIMIT 0`,
     );
-    await run(
-      `CREATE TABLE ${table} USING DELTA TBLPROPERTIES (${properties.join(", ")}) AS SELECT * FROM ${at("parquet", "rows")} LIMIT 0`,
-    );
-    await measure(bench, "Delta on Spark, on four workers", {
-      load: () => run(`INSERT INTO ${table} SELECT * FROM ${at("parquet", "rows")}`),
+    return {
+      load: () => run(`INSERT INTO ${table} SELECT * FROM ${rows}`),
       cluster: () => run(`ALTER TABLE ${table} CLUSTER BY (${KEYS.join(", ")})`).then(() => run(`OPTIMIZE ${table}`)),
       merge: () =>
         run(`MERGE INTO ${table} t USING ${at("parquet", "changes")} s ON t.id = s.id
           WHEN MATCHED THEN UPDATE SET * WHEN NOT MATCHED THEN INSERT *`),
-    });
+    };
+  }
+  try {
+    const label = "Delta on Spark, on four workers";
+    await warmUp(bench, label, await deltaSteps("delta-warm-up", "changes"));
+    await measure(bench, label, await deltaSteps("delta", "rows"));
     const digest = (name: string): Promise<string> => run(`SELECT count(*), sum(hash(*)) FROM ${at("delta", name)}`);
     const [own, silts] = [await digest("delta"), await digest("four")];
     console.log(`\nSpark finds ${own === silts ? "the same" : "OTHER"} rows in Silt's table as in its own: ${silts}\n`);
