@@ -30,6 +30,9 @@ const BIGINT_TYPE = avsc.types.LongType.__with({
   compare: (left: bigint, right: bigint) => Number(left - right),
 });
 
+/** A file's last block is new in every commit. Up to this size, compressing it costs more time than it saves. */
+const MOST_STORED_BYTES = 8 * 1024;
+
 /** A group of records that is written again is not compressed again. */
 const deflated = new WeakMap<readonly Buffer[], Buffer>();
 
@@ -66,18 +69,23 @@ export function containerWriter(schema: AvroSchema): ContainerWriter {
     encode: (one) => type.toBuffer(one),
     write(groups, metadata, uuid) {
       const marker = Buffer.from(uuid.replaceAll("-", ""), "hex");
-      const isTiny = groups.length === 1 && groups[0].length === 1;
-      const codec = isTiny ? "null" : "deflate";
-      const header = METADATA.toBuffer({ ...metadata, "avro.schema": text, "avro.codec": codec });
+      const header = METADATA.toBuffer({ ...metadata, "avro.schema": text, "avro.codec": "deflate" });
       const blocks = groups
         .filter((records) => records.length > 0)
-        .flatMap((records) => {
-          const block = isTiny ? records[0] : deflate(records);
+        .flatMap((records, index, all) => {
+          const block = (index === all.length - 1 && storedIfSmall(records)) || deflate(records);
           return [LONG.toBuffer(records.length), LONG.toBuffer(block.length), block, marker];
         });
       return Buffer.concat([MAGIC, header, marker, ...blocks]);
     },
   };
+}
+
+/** Some records in Deflate's form for bytes that are not compressed: a mark, their count, and its complement. */
+function storedIfSmall(records: readonly Buffer[]): Buffer | undefined {
+  const size = records.reduce((sum, { length }) => sum + length, 0);
+  if (size > MOST_STORED_BYTES) return undefined;
+  return Buffer.concat([Uint8Array.of(1, size, size >> 8, ~size, ~size >> 8), ...records]);
 }
 
 function deflate(records: readonly Buffer[]): Buffer {
