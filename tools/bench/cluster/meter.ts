@@ -8,6 +8,9 @@ const TICKS_PER_SECOND = 100;
 const DRIVER_SCRIPT = /(driver|peer)\.py/;
 const WORKER_SCRIPT = /^[^\0]*node\0[^\0]*worker/;
 
+/** For each script, the CPU time of its processes. One that has ended counts with its last reading. */
+const lastSeen = new Map<RegExp, Map<number, number>>();
+
 /** Running totals, or the difference between two readings of them. */
 export interface Cost {
   readonly seconds: number;
@@ -48,8 +51,8 @@ async function totals(minio: string, eventLogs: string): Promise<Cost> {
   return {
     seconds,
     cpuSeconds: (user + nice + system + interrupts + softInterrupts) / TICKS_PER_SECOND - ofMinio,
-    driverSeconds: (own.user + own.system) / 1e6 + secondsOfRunning(DRIVER_SCRIPT, process.pid),
-    workerSeconds: secondsOfRunning(WORKER_SCRIPT, process.pid),
+    driverSeconds: (own.user + own.system) / 1e6 + secondsOfRunning(DRIVER_SCRIPT),
+    workerSeconds: secondsOfRunning(WORKER_SCRIPT),
     shuffledBytes: shuffledBytes(eventLogs),
     requests: await minioMetric(minio, "api/requests", "minio_api_requests_total"),
   };
@@ -87,14 +90,18 @@ function childrenOf(parent: number): number[] {
   return pids.filter((pid) => Number(statusOf(pid)[1]) === parent);
 }
 
-/** The CPU time of the processes below one that run some script, with their own children. */
-function secondsOfRunning(script: RegExp, parent: number): number {
+/** The CPU time of the processes below this one that run some script, with their own children. */
+function secondsOfRunning(script: RegExp): number {
+  const seconds = lastSeen.get(script) ?? new Map<number, number>();
+  lastSeen.set(script, seconds);
+  for (const pid of processesOf(script, process.pid)) seconds.set(pid, secondsOfTree(pid));
+  return [...seconds.values()].reduce((sum, some) => sum + some, 0);
+}
+
+function processesOf(script: RegExp, parent: number): number[] {
   const runsIt = (pid: number): boolean =>
     existsSync(`/proc/${pid}`) && script.test(readFileSync(`/proc/${pid}/cmdline`, "utf8"));
-  return childrenOf(parent).reduce(
-    (sum, pid) => sum + (runsIt(pid) ? secondsOfTree(pid) : secondsOfRunning(script, pid)),
-    0,
-  );
+  return childrenOf(parent).flatMap((pid) => (runsIt(pid) ? [pid] : processesOf(script, pid)));
 }
 
 function secondsOfTree(pid: number): number {

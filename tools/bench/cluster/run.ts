@@ -37,14 +37,6 @@ const SCHEMA = {
 /** The three steps of the job, by their names. */
 type Steps = Record<"load" | "cluster" | "merge", () => Promise<unknown>>;
 
-/** How one of Silt's runs differs from the others. */
-interface SiltRun {
-  /** The folder of the rows to load. */
-  readonly input?: string;
-  readonly executor?: Executor;
-  readonly onProgress?: (progress: Progress) => void;
-}
-
 /** What every run shares. */
 interface Bench {
   readonly minio: Minio;
@@ -116,12 +108,12 @@ function print(label: string, step: string, cost: Cost): void {
   console.log(`| ${label} | ${step} | ${figures.map((figure) => figure.toFixed(0)).join(" | ")} |`);
 }
 
-/** Every process pays once to start and to compile its code. So each engine first does the job on a tenth of the rows. */
+/** Every process pays once to start and to compile its code. So each engine first does the whole job once. */
 async function warmUp({ minio, eventLogs }: Bench, label: string, steps: Steps): Promise<void> {
   const cost = await costOf(minio.origin, eventLogs, async () => {
     for (const step of Object.values(steps)) await step();
   });
-  print(label, "warm-up", cost);
+  print(label, "all, in new processes", cost);
 }
 
 async function measure({ minio, eventLogs }: Bench, label: string, steps: Steps): Promise<void> {
@@ -138,13 +130,14 @@ async function measure({ minio, eventLogs }: Bench, label: string, steps: Steps)
 async function siltSteps(
   { minio }: Bench,
   name: string,
-  { input = "rows", executor, onProgress }: SiltRun = {},
+  executor?: Executor,
+  onProgress?: (progress: Progress) => void,
 ): Promise<Steps> {
   const location = `${minio.root}/${name}`;
   const options = { storage: minio.storage(), executor };
   const table = await createTable(location, { schema: SCHEMA, properties: PROPERTIES, ...options });
   return {
-    load: () => ingest(location, `${minio.root}/${input}`, options),
+    load: () => ingest(location, `${minio.root}/rows`, options),
     cluster: () => table.setClusterBy(KEYS).then(() => table.optimize()),
     async merge() {
       const changes = await readFiles(`${minio.root}/changes`, options);
@@ -161,9 +154,9 @@ async function runSilt(bench: Bench, cluster: SparkCluster, label: string, name:
     if (phase === "merging" && done >= total / 2 && done < total) killing ??= workers[0].stop();
   };
   try {
-    await warmUp(bench, label, await siltSteps(bench, `${name}-warm-up`, { input: "changes", executor }));
+    await warmUp(bench, label, await siltSteps(bench, `${name}-warm-up`, executor));
     const onProgress = name === "killed" ? killHalfway : undefined;
-    await measure(bench, label, await siltSteps(bench, name, { executor, onProgress }));
+    await measure(bench, label, await siltSteps(bench, name, executor, onProgress));
     if (name === "killed" && killing === undefined) throw new Error("The merge ended before a worker was killed.");
     await killing;
   } finally {
@@ -189,8 +182,8 @@ async function runDelta(bench: Bench, cluster: SparkCluster): Promise<void> {
   }
   const at = (format: string, name: string): string => `${format}.\`${minio.root.replace("s3:", "s3a:")}/${name}\``;
   const properties = Object.entries(PROPERTIES).map(([name, value]) => `'${name}' = '${value}'`);
-  async function deltaSteps(name: string, input: string): Promise<Steps> {
-    const [table, rows] = [at("delta", name), at("parquet", input)];
+  async function deltaSteps(name: string): Promise<Steps> {
+    const [table, rows] = [at("delta", name), at("parquet", "rows")];
     await run(
       `CREATE TABLE ${table} USING DELTA TBLPROPERTIES (${properties.join(", ")}) AS SELECT * FROM ${rows} LIMIT 0`,
     );
@@ -204,8 +197,8 @@ async function runDelta(bench: Bench, cluster: SparkCluster): Promise<void> {
   }
   try {
     const label = "Delta on Spark, on four workers";
-    await warmUp(bench, label, await deltaSteps("delta-warm-up", "changes"));
-    await measure(bench, label, await deltaSteps("delta", "rows"));
+    await warmUp(bench, label, await deltaSteps("delta-warm-up"));
+    await measure(bench, label, await deltaSteps("delta"));
     const digest = (name: string): Promise<string> => run(`SELECT count(*), sum(hash(*)) FROM ${at("delta", name)}`);
     const [own, silts] = [await digest("delta"), await digest("four")];
     console.log(`\nSpark finds ${own === silts ? "the same" : "OTHER"} rows in Silt's table as in its own: ${silts}\n`);
