@@ -169,6 +169,8 @@ test("a call is cancelled once its client turns out to have died", async () => {
   const ended = serve({ input, output });
   await vi.waitUntil(() => vi.getTimerCount() > 0, { timeout: 60_000 });
   vi.runOnlyPendingTimers();
+  // A query that has begun by now is stopped with the help of a timer.
+  vi.useRealTimers();
   await expect(ended).resolves.toBeUndefined();
 });
 
