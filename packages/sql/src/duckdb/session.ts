@@ -41,8 +41,8 @@ export class Session {
   readonly #lent = new Map<string, { name: string; id: number }>();
   readonly #failures: unknown[] = [];
 
-  /** Results are held until `close`. If one were garbage collected sooner, its query would end on this thread and block it. */
-  readonly #results = new Set<duckdb.Result>();
+  /** Results whose queries may still be running. Were one garbage collected, this thread would wait for its query's end. */
+  readonly #unfinished = new Set<duckdb.Result>();
 
   #closed: Promise<void> | undefined;
 
@@ -102,7 +102,7 @@ export class Session {
       try {
         duckdb.bind_varchar(statement, 1, sql);
         const stream = await duckdb.execute_prepared_streaming(statement);
-        this.#results.add(stream);
+        this.#unfinished.add(stream);
         return stream;
       } finally {
         duckdb.destroy_prepare_sync(statement);
@@ -125,6 +125,7 @@ export class Session {
       rows += length;
       bytes += batchBytes(batch);
     }
+    if (isLast) this.#unfinished.delete(result);
     return { batch: chunks.length === 0 ? buildBatch(schema, []) : concatBatches(schema, chunks), isLast };
   }
 
@@ -136,19 +137,32 @@ export class Session {
 
   async #close(): Promise<void> {
     this.lease.engine.streams.closeAll();
-    // Ending a query waits for its threads, which may be waiting for this one. So it is ended from another thread.
-    await duckdb.query(this.connection, "SELECT 1").catch(() => undefined);
-    this.#results.clear();
+    for (const result of this.#unfinished) await this.#stop(result);
+    this.#unfinished.clear();
     duckdb.disconnect_sync(this.connection);
     for (const { id } of this.#lent.values()) this.lease.engine.release(id);
     this.lease.giveBack();
   }
 
+  /** A query runs on while its result is not read. It ends when it is interrupted and a read has met that error. */
+  async #stop(result: duckdb.Result): Promise<void> {
+    const repeating = this.#keepInterrupting();
+    let chunk: duckdb.DataChunk | null;
+    do chunk = await duckdb.fetch_chunk(result).catch(() => null);
+    while (chunk !== null && duckdb.data_chunk_get_size(chunk) > 0);
+    clearInterval(repeating);
+  }
+
+  /** DuckDB forgets an interrupt that comes before a call has begun, so it is repeated until the timer is cleared. */
+  #keepInterrupting(): NodeJS.Timeout {
+    duckdb.interrupt(this.connection);
+    return setInterval(() => duckdb.interrupt(this.connection), 5);
+  }
+
   async #guarded<T>(work: () => T | Promise<T>): Promise<T> {
-    // DuckDB forgets an interrupt that comes before a call has begun, so it is repeated until the call ends.
     let repeating: NodeJS.Timeout | undefined;
     const interrupt = (): void => {
-      repeating = setInterval(() => duckdb.interrupt(this.connection), 5);
+      repeating = this.#keepInterrupting();
     };
     this.signal.addEventListener("abort", interrupt);
     try {
