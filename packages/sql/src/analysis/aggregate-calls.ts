@@ -49,7 +49,10 @@ export async function bindAggregate(call: SqlCall, outer: Scope): Promise<Bound>
       const { duckName, inputs } = heedingCollations(call, spelledName, given, isDistinct);
       const condition = allOf([...filter, ...(where === undefined ? [] : [where])]);
       const conditions = isConstant(condition, true) ? [] : [condition];
-      const order = duckName === "string_agg" ? comparedKeys(within) : [];
+      // DuckDB would join distinct texts in another order in each run.
+      const needsOrder = isDistinct && within.length === 0 && window === undefined;
+      const byText = { key: inputs[0], descending: false, nullsFirst: true };
+      const order = duckName !== "string_agg" ? [] : needsOrder ? [byText] : comparedKeys(within);
       const parts = [
         inputs,
         order.map(({ key }) => key),
