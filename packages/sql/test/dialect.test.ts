@@ -45,3 +45,9 @@ test.each([
 ])("%s answers as Spark does", async (statement, expected) => {
   expect(await (await fixture()).rows(statement)).toEqual(expected);
 });
+
+test("distinct values are joined in the same order in every run", async () => {
+  const { column } = await fixture();
+  const query = "SELECT listagg(DISTINCT x, '-') FROM VALUES ('d'), ('a'), ('a'), ('cc'), ('b') AS t(x)";
+  expect(await column(query)).toEqual(["a-b-cc-d"]);
+});

@@ -67,9 +67,3 @@ test("a table that was read long after its last commit is seen to change, and to
   await connection.query("INSERT INTO u VALUES (3)");
   expect(await valuesOf("SELECT * FROM u ORDER BY n")).toEqual(["2", "3"]);
 });
-
-test("distinct values are joined in the same order in every run", async () => {
-  const { column } = await fixture();
-  const query = "SELECT listagg(DISTINCT x, '-') FROM VALUES ('d'), ('a'), ('a'), ('cc'), ('b') AS t(x)";
-  expect(await column(query)).toEqual(["a-b-cc-d"]);
-});
