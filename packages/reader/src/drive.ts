@@ -20,6 +20,7 @@ export async function drive<Result>(host: Host, operation: Operation<Result>): P
       continue;
     }
     // Replies that are at hand come without a turn of the event loop.
+    // `shareThread` would also throw at an abort, and so hide the reply to a commit that has landed.
     await host.clock.giveTurn?.();
     step = operation.next(replies);
   }

@@ -52,7 +52,7 @@ export async function bindAggregate(call: SqlCall, outer: Scope): Promise<Bound>
       // DuckDB would join distinct texts in another order in each run.
       const needsOrder = isDistinct && within.length === 0 && window === undefined;
       const byText = { key: inputs[0], descending: false, nullsFirst: true };
-      const order = duckName !== "string_agg" ? [] : needsOrder ? [byText] : comparedKeys(within);
+      const order = duckName === "string_agg" ? comparedKeys(needsOrder ? [byText] : within) : [];
       const parts = [
         inputs,
         order.map(({ key }) => key),

@@ -80,16 +80,13 @@ impl Decoding {
         }
         let count = self.rows_left.min(self.batch_rows);
         self.rows_left -= count;
-        if self.rows_left > 0 {
-            return map_items(&mut self.readers, |reader| {
-                reader.read(count, false).map(UntypedColumn).map_err(failure)
-            });
-        }
-        // Each reader is dropped as it ends, so that the next uses the same memory for its pages.
-        let mut readers: Vec<_> = self.readers.drain(..).map(Some).collect();
-        map_items(&mut readers, |reader| {
-            let mut reader = reader.take().ok_or_else(|| failure("a column was read twice"))?;
-            reader.read(count, true).map(UntypedColumn).map_err(failure)
+        let is_last = self.rows_left == 0;
+        map_items(&mut self.readers, |reader| {
+            let strand = reader.read(count, is_last);
+            if is_last {
+                *reader = ChunkReader::Ended;
+            }
+            strand.map(UntypedColumn).map_err(failure)
         })
     }
 
@@ -120,6 +117,8 @@ enum ChunkReader {
         runs: IntoIter<Range<u32>>,
     },
     General(Box<ParquetRecordBatchReader>),
+    /// Its pages are freed, so that the next column can use their memory.
+    Ended,
 }
 
 impl ChunkReader {
@@ -146,6 +145,7 @@ impl ChunkReader {
                 }
                 _ => Err(UNEVEN.into()),
             },
+            Self::Ended => Err(UNEVEN.into()),
         }
     }
 }
