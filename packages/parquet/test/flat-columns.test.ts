@@ -77,14 +77,16 @@ test("every twin reads what every twin writes, and the bounds that encoding repo
       const orders = [compareValues(min, best(-1) ?? null), compareValues(max, best(1) ?? null)];
       expect([...orders.map(Math.abs), nullCount]).toEqual([0, 0, batch.length - present.length]);
     });
-    const rows = Uint32Array.from({ length: batch.length }, (_, row) => row).filter((row) => row % 97 < 3);
+    const all = Uint32Array.from({ length: batch.length }, (_, row) => row);
+    const rows = all.filter((row) => row % 97 < 3);
+    const most = all.filter((row) => row % 7 > 1);
     for (const writer of twins) {
       const bytes = await write(writer, batch.schema, [[batch]], { compression, pageVersion });
       for (const reader of twins) {
         const file = await reader.open(sourceOf(bytes));
         expectSameRows(await collect(file.read()), batch);
         // Rows that lie in one page are a lookup, which decodes less.
-        for (const some of [rows, rows.slice(0, 1), rows.slice(2, 7), rows.slice(-2)])
+        for (const some of [rows, most, rows.slice(0, 1), rows.slice(2, 7), rows.slice(-2)])
           expectSameRows(await collect(file.read({ rows: some })), takeBatch(batch, some));
       }
     }
@@ -101,19 +103,24 @@ test("Snappy pages of every kind of element are read whole and by lookups", asyn
   );
   const makers = {
     rising: (row) => BigInt(row),
+    stepping: (row) => 1_700_000_000_000_000n + BigInt(row * 1000),
     repeating: (row) => BigInt(Math.floor(row / 3) * 257),
     scattered: () => BigInt(random(9000) * 23),
     wide: (row) => 1_700_000_000_000_000n + BigInt(row * 10 + random(10)) * 1_000_000n,
     sparse: () => (random(3) ? null : BigInt(random(2 ** 30)) << 20n),
     words: () => `${words[random(300)]} ${words[random(300)]}`,
     runs: (row) => "ab".repeat(random(90)) + row,
+    // A lookup guesses too small a part of such a dictionary or page, and must read on.
+    shrinkingEntries: (row) => `${row % 4000}`.padEnd(row % 4000 < 1000 ? 150 : 0, words[(row % 4000) % 300]),
+    shrinkingValues: (row) => `${row}`.padEnd(row % 20_000 < 8000 ? 90 : 0, words[random(300)]),
   };
   for (const make of Object.values(makers)) {
     const rows = Array.from({ length: 45_000 }, (_, row) => [make(row)]);
     const schema = structType([field("c", typeof rows[0][0] === "string" ? TYPES.string : TYPES.long)]);
     const batch = buildBatch(schema, rows);
     for (const writer of twins) {
-      const file = await twins[0].open(sourceOf(await write(writer, schema, [[batch]])));
+      const [, onDisk] = sourcesOf(await write(writer, schema, [[batch]]));
+      const file = await twins[0].open(onDisk);
       expectSameRows(await collect(file.read()), batch);
       for (let lookup = 0; lookup < 10; lookup++) {
         const row = random(rows.length - 9);

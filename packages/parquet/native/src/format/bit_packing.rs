@@ -54,6 +54,15 @@ pub fn unpack_keys(bytes: &[u8], width: usize, keys: &mut [u32]) {
     unpack(&bytes[eights * width..], width, &mut keys[eights * 8..], |key| key as u32);
 }
 
+/// One key alone.
+#[inline]
+pub fn key_at(bytes: &[u8], width: usize, index: usize) -> u32 {
+    let rest = &bytes[index * width / 8..];
+    let near_end = || rest.iter().rev().fold(0, |word, byte| word << 8 | u64::from(*byte));
+    let word = rest.first_chunk().map_or_else(near_end, |word| u64::from_le_bytes(*word));
+    (word >> (index * width % 8) & ((1 << width) - 1)) as u32
+}
+
 /// Eight numbers take `WIDTH` bytes. This unpacks such groups while four bytes follow them, and gives how many.
 fn unpack_eights<const WIDTH: usize>(bytes: &[u8], keys: &mut [u32]) -> usize {
     let mut done = 0;

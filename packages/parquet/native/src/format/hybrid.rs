@@ -1,8 +1,10 @@
 //! Parquet's hybrid of repeated and bit-packed runs, which holds dictionary keys, definition levels and booleans.
 
+use std::ops::Range;
+
 use arrow_buffer::{BooleanBuffer, BooleanBufferBuilder};
 
-use super::bit_packing::{pack, unpack_keys};
+use super::bit_packing::{key_at, pack, unpack_keys};
 use super::{put_varint, take, take_varint};
 use crate::Result;
 
@@ -10,7 +12,10 @@ use crate::Result;
 const SHORTEST_REPEAT: usize = 16;
 /// The most values in a packed run whose header is one byte.
 const LONGEST_PACKED: usize = 63 * 8;
+/// If fewer keys than one in so many are wanted, each is found by itself.
+const SPARSE: usize = 5;
 
+#[derive(Clone, Copy)]
 enum Run<'a> {
     Repeated(u32),
     /// Its bytes, and all that follow them.
@@ -18,6 +23,7 @@ enum Run<'a> {
 }
 
 /// The next run and its length, cut to `most` values.
+#[inline]
 fn take_run<'a>(rest: &mut &'a [u8], width: usize, most: usize) -> Result<(Run<'a>, usize)> {
     let header = take_varint(rest)?;
     let count = usize::try_from(header >> 1)?;
@@ -32,21 +38,63 @@ fn take_run<'a>(rest: &mut &'a [u8], width: usize, most: usize) -> Result<(Run<'
     Ok((Run::Packed(bytes), length))
 }
 
-/// Fills `keys` with numbers of some width.
-pub fn decode_keys(mut rest: &[u8], width: usize, mut keys: &mut [u32]) -> Result<()> {
+/// The keys at some places, of those that follow their width in a page.
+pub fn decode_keys(mut rest: &[u8], places: &[Range<u32>]) -> Result<Vec<u32>> {
+    let count: usize = places.iter().map(Range::len).sum();
+    let end = places.last().map_or(0, |last| last.end as usize);
+    if count == 0 {
+        return Ok(Vec::new());
+    }
+    let width = usize::from(take(&mut rest, 1)?[0]);
     if width > 32 {
         return Err("a page has keys of more than 32 bits".into());
     }
-    while !keys.is_empty() {
-        let (run, length) = take_run(&mut rest, width, keys.len())?;
-        let (filled, others) = keys.split_at_mut(length);
-        match run {
-            Run::Repeated(key) => filled.fill(key),
-            Run::Packed(bytes) => unpack_keys(bytes, width, filled),
-        }
-        keys = others;
+    if count * SPARSE < end {
+        return pick_keys(rest, width, places, count, end);
     }
-    Ok(())
+    let mut keys = vec![0; end];
+    let mut filled = 0;
+    while filled < end {
+        let (run, length) = take_run(&mut rest, width, end - filled)?;
+        match run {
+            Run::Repeated(key) => keys[filled..filled + length].fill(key),
+            Run::Packed(bytes) => unpack_keys(bytes, width, &mut keys[filled..filled + length]),
+        }
+        filled += length;
+    }
+    if count < end {
+        let mut kept = 0;
+        for run in places {
+            keys.copy_within(run.start as usize..run.end as usize, kept);
+            kept += run.len();
+        }
+        keys.truncate(count);
+    }
+    Ok(keys)
+}
+
+fn pick_keys(mut rest: &[u8], width: usize, places: &[Range<u32>], count: usize, end: usize) -> Result<Vec<u32>> {
+    let mut keys = Vec::with_capacity(count);
+    let (mut run, mut run_start, mut run_end) = (Run::Repeated(0), 0, 0);
+    for place in places.iter().cloned().flatten().map(|place| place as usize) {
+        while place >= run_end {
+            let (next, length) = take_run(&mut rest, width, end - run_end)?;
+            (run, run_start, run_end) = (next, run_end, run_end + length);
+        }
+        keys.push(match run {
+            Run::Repeated(key) => key,
+            Run::Packed(bytes) => key_at(bytes, width, place - run_start),
+        });
+    }
+    Ok(keys)
+}
+
+/// Which rows of a page are not null, unless none is null.
+pub fn decode_levels(levels: &[u8], count: usize) -> Result<Option<BooleanBuffer>> {
+    if count == 0 || matches!(take_run(&mut &levels[..], 1, count)?, (Run::Repeated(1), length) if length == count) {
+        return Ok(None);
+    }
+    decode_bits(levels, count).map(Some)
 }
 
 /// Decodes numbers of one bit.

@@ -78,7 +78,12 @@ pub fn take<'a>(rest: &mut &'a [u8], length: usize) -> crate::Result<&'a [u8]> {
 }
 
 /// Takes a number of seven bits a byte off the front of a slice.
+#[inline]
 pub fn take_varint(rest: &mut &[u8]) -> crate::Result<u64> {
+    if let [byte @ 0..0x80, others @ ..] = *rest {
+        *rest = others;
+        return Ok((*byte).into());
+    }
     let length = rest.iter().take(10).position(|byte| *byte < 0x80).ok_or("a page ends too early")? + 1;
     Ok(take(rest, length)?.iter().rev().fold(0, |value, byte| value << 7 | u64::from(byte & 0x7f)))
 }

@@ -97,9 +97,9 @@ fn read_file(file: &LocalFile, model: &Footer, read: &AlikeRead) -> Result<(u32,
             if room < 0.0 {
                 return Err("the rows are too large to be read at once".into());
             }
-            let mut column =
-                flat::open_leaf(leaf, u32::try_from(place.compression)?, chunk, None).map_err(|_| UNLIKE)?;
-            strands.push(column.read(std::slice::from_ref(&(0..rows)), rows as usize)?);
+            let mut column = flat::open(Some(leaf), u32::try_from(place.compression)?, chunk).map_err(|_| UNLIKE)?;
+            column.choose(std::slice::from_ref(&(0..rows)))?;
+            strands.push(column.read(rows as usize)?);
         }
         groups.push(strands);
     }

@@ -84,10 +84,11 @@ impl Chunk {
         self.pages.iter().filter(|page| page.is_data())
     }
 
-    /// A page's bytes, still compressed.
-    pub fn body(&self, page: &PageHeader) -> Result<Bytes> {
-        let body = self.source.read(page.body_start, page.compressed_size)?;
-        if body.len() < page.compressed_size {
+    /// A page's bytes, still compressed: all, or the first `most`.
+    pub fn body(&self, page: &PageHeader, most: usize) -> Result<Bytes> {
+        let size = page.compressed_size.min(most);
+        let body = self.source.read(page.body_start, size)?;
+        if body.len() < size {
             return Err("a page runs past the end of its column".into());
         }
         if page.checksum.is_some_and(|checksum| checksum != crc32fast::hash(&body)) {

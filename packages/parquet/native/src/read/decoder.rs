@@ -1,8 +1,6 @@
 //! Decodes the chunks of a row group a batch at a time.
 
-use std::ops::Range;
 use std::sync::{Arc, Mutex};
-use std::vec::IntoIter;
 
 use arrow_array::ArrayRef;
 use napi::Env;
@@ -15,6 +13,7 @@ use super::chunk::{Chunk, StoredChunk};
 use super::flat::{self, FlatColumn};
 use super::general;
 use super::source::open_file;
+use super::wanted::UNEVEN;
 use crate::Result;
 
 /// `RowGroupRead` in codec.ts.
@@ -99,8 +98,8 @@ impl Decoding {
         self.batch_rows = ((batch_size / row_size) as usize).min(*most_batch_rows as usize).min(self.rows_left).max(1);
         let open = |(chunk, stored): (Chunk, &StoredChunk)| -> Result<ChunkReader> {
             let runs = stored.wanted_rows()?;
-            Ok(match flat::open(stored, chunk) {
-                Ok(column) => ChunkReader::Flat { column, current: 0..0, runs: runs.into_iter() },
+            Ok(match flat::open(stored.flat.as_ref(), stored.compression, chunk) {
+                Ok(mut column) => column.choose(&runs).map(|()| ChunkReader::Flat(column))?,
                 Err(chunk) => ChunkReader::General(Box::new(general::open(stored, chunk, &runs, self.batch_rows)?)),
             })
         };
@@ -110,12 +109,7 @@ impl Decoding {
 }
 
 enum ChunkReader {
-    /// `current` is what is left of the run in which the last batch ended.
-    Flat {
-        column: Box<dyn FlatColumn>,
-        current: Range<u32>,
-        runs: IntoIter<Range<u32>>,
-    },
+    Flat(Box<dyn FlatColumn>),
     General(Box<ParquetRecordBatchReader>),
     /// Its pages are freed, so that the next column can use their memory.
     Ended,
@@ -123,22 +117,8 @@ enum ChunkReader {
 
 impl ChunkReader {
     fn read(&mut self, count: usize, is_last: bool) -> Result<ArrayRef> {
-        const UNEVEN: &str = "a column does not have the rows of its row group";
         match self {
-            Self::Flat { column, current, runs } => {
-                let mut taken = Vec::new();
-                let mut left = count as u32;
-                while left > 0 {
-                    if current.start == current.end {
-                        *current = runs.next().ok_or(UNEVEN)?;
-                    }
-                    let length = left.min(current.end - current.start);
-                    taken.push(current.start..current.start + length);
-                    current.start += length;
-                    left -= length;
-                }
-                column.read(&taken, count)
-            }
+            Self::Flat(column) => column.read(count),
             Self::General(batches) => match batches.next().transpose()? {
                 Some(batch) if batch.num_rows() == count && (!is_last || batches.next().is_none()) => {
                     Ok(batch.column(0).clone())

@@ -155,6 +155,8 @@ pub struct Texts {
     page: Vec<u8>,
     bounds: Vec<u32>,
     gap: u32,
+    /// Whether no entry is longer than half of `COPY_SIZE`.
+    is_all_short: bool,
 }
 
 pub struct TextBuilder {
@@ -194,7 +196,8 @@ impl Entries for Texts {
         }
         bounds.extend([end as u32, end as u32 + gap]);
         page.resize(end + gap as usize + COPY_SIZE, 0);
-        Ok(Self { page, bounds, gap })
+        let longest = bounds.windows(2).fold(0, |longest, pair| longest.max(pair[1] - pair[0] - gap));
+        Ok(Self { page, bounds, gap, is_all_short: longest as usize <= COPY_SIZE / 2 })
     }
 
     fn null_key(&self) -> u32 {
@@ -224,11 +227,15 @@ impl Entries for Texts {
     }
 
     fn gather(&self, keys: &[u32], into: &mut TextBuilder) -> Result<()> {
-        let bounds = keys.iter().map(|key| (self.bounds[*key as usize], self.bounds[*key as usize + 1]));
-        let size = bounds.clone().map(|(start, end)| (end - start - self.gap) as usize).sum();
-        into.reserve(keys.len(), size)?;
-        // SAFETY: `size` is the length of these entries.
-        unsafe { self.append(bounds, into) };
+        let (all, gap) = (&self.bounds[..], self.gap);
+        let (starts, ends) = (&all[..all.len() - 1], &all[1..]);
+        let size = keys.iter().map(|key| (ends[*key as usize] - starts[*key as usize]) as usize).sum::<usize>();
+        into.reserve(keys.len(), size - gap as usize * keys.len())?;
+        // SAFETY: every key has just been used as an index, and there is room for these entries.
+        unsafe {
+            let bounds_of = |key: &u32| (*starts.get_unchecked(*key as usize), *ends.get_unchecked(*key as usize));
+            self.append(keys.iter().map(bounds_of), into);
+        }
         Ok(())
     }
 
@@ -255,22 +262,35 @@ impl Texts {
     /// Appends entries, each given by its two bounds. The builder must have reserved room for them.
     #[inline]
     unsafe fn append(&self, bounds: impl Iterator<Item = (u32, u32)>, into: &mut TextBuilder) {
-        let (source, target) = (self.page.as_ptr(), into.values.as_mut_ptr());
+        // SAFETY: as for this function.
+        unsafe {
+            if self.is_all_short {
+                self.append_by::<{ COPY_SIZE / 2 }>(bounds, into);
+            } else {
+                self.append_by::<COPY_SIZE>(bounds, into);
+            }
+        }
+    }
+
+    /// The same, copying `SIZE` bytes of each entry that is no longer.
+    #[inline]
+    unsafe fn append_by<const SIZE: usize>(&self, bounds: impl Iterator<Item = (u32, u32)>, into: &mut TextBuilder) {
+        let (source, target, gap) = (self.page.as_ptr(), into.values.as_mut_ptr(), self.gap);
         let mut end = into.values.len();
-        into.offsets.extend(bounds.map(|(before, after)| {
-            let (start, length) = ((before + self.gap) as usize, (after - before - self.gap) as usize);
+        into.offsets.extend(bounds.map(move |(before, after)| {
+            let (start, length) = ((before + gap) as usize, (after - before - gap) as usize);
             // SAFETY: both the page and the builder have `COPY_SIZE` bytes of room after their last value.
             unsafe {
-                source.add(start).copy_to_nonoverlapping(target.add(end), COPY_SIZE);
-                if length > COPY_SIZE {
+                source.add(start).copy_to_nonoverlapping(target.add(end), SIZE);
+                if length > SIZE {
                     source.add(start).copy_to_nonoverlapping(target.add(end), length);
                 }
             }
             end += length;
             end as i32
         }));
-        // SAFETY: every byte up to `end` has been written.
-        unsafe { into.values.set_len(end) };
+        // SAFETY: every byte up to the last offset has been written.
+        unsafe { into.values.set_len(into.offsets[into.offsets.len() - 1] as usize) };
     }
 }
 

@@ -47,7 +47,7 @@ fn find(search: &RowGroupSearch) -> Result<Option<TypedBuffer>> {
     let file = search.path.as_deref().map(open_file).transpose()?;
     let mut columns = Vec::new();
     for stored in &search.chunks {
-        match flat::open(stored, Chunk::open(stored, file.as_ref())?) {
+        match flat::open(stored.flat.as_ref(), stored.compression, Chunk::open(stored, file.as_ref())?) {
             Ok(column) => columns.push(column),
             Err(_) => return Ok(None),
         }

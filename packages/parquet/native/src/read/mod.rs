@@ -11,4 +11,6 @@ mod flat;
 mod footer;
 mod general;
 mod page_header;
+mod pages;
 mod source;
+mod wanted;
