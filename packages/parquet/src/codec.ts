@@ -1,6 +1,6 @@
 // The part of Parquet that has two implementations: turning the pages of a column chunk into a strand, and back.
 
-import type { Column, DataType } from "@silt/kernel/data";
+import { type Column, type DataType, internalError } from "@silt/kernel/data";
 import type { ByteRange, ParquetOptions } from "@silt/kernel/read";
 import type { Statistics } from "./format/structures.js";
 import type { LocalFile } from "./parquet.js";
@@ -96,10 +96,17 @@ export interface RowGroupSearch extends StoredChunks {
   readonly firstRow: number;
 }
 
+/** Rows of a flat leaf that are still in the pages of a file: `length` of them, which the chunk's runs choose. */
+export interface StoredStrand {
+  readonly path?: string;
+  readonly chunk: StoredChunk;
+  readonly length: number;
+}
+
 /** A column chunk to encode. */
 export interface PlainChunk extends CodecLeaf {
   /** The rows, as one strand for each batch. Where a field is not nullable, they have no validity. */
-  readonly strands: readonly Column[];
+  readonly strands: readonly (Column | StoredStrand)[];
   readonly bloomFilterSize?: number;
 }
 
@@ -139,8 +146,18 @@ export interface Codec {
   find?(search: RowGroupSearch): Promise<Uint32Array | null>;
   /** Null if the files are not alike, or anything else keeps them from being read in one job. */
   readAlike?(read: AlikeRead): Promise<AlikeRows | null>;
+  /** Whether `encode` takes stored strands, when it writes pages in some way. */
+  copiesInto?(compression: PageOptions["compression"]): boolean;
   encode(chunks: readonly PlainChunk[], options: PageOptions): Promise<EncodedChunk[]>;
 }
 
 /** Thrown by a codec that could not read a local file. The file's store can tell why. */
 export class UnreadableFile extends Error {}
+
+/** The strands of a chunk that is known to have no stored ones. */
+export function columnsOf({ strands }: PlainChunk): Column[] {
+  return strands.map((strand) => {
+    if ("chunk" in strand) throw internalError("stored rows were given to a codec that cannot copy them");
+    return strand;
+  });
+}

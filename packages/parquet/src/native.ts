@@ -3,11 +3,13 @@ import {
   type AlikeRead,
   type AlikeRows,
   type Codec,
+  columnsOf,
   type EncodedChunk,
   type PageOptions,
   type PlainChunk,
   type RowGroupRead,
   type RowGroupSearch,
+  type StoredChunk,
   type StoredChunks,
   UnreadableFile,
   type UntypedColumn,
@@ -20,6 +22,9 @@ const UNREADABLE = "the file could not be read";
 const SMALL_JOB = 96 * 1024;
 /** After this many milliseconds of such work, a job goes to the pool all the same, so that the event loop turns. */
 const LONGEST_TURN = 10;
+
+/** In these, the addon writes flat columns with its own code, which also finds their bounds. */
+const FLAT_COMPRESSIONS = ["uncompressed", "snappy", "zstd"];
 
 /** Of a flat column, the addon judges by itself whether a dictionary is worth a try. */
 type NativeChunk = PlainChunk & { readonly tryDictionary: boolean | undefined };
@@ -73,15 +78,15 @@ export function nativeCodec(addon: Addon): Codec {
         () => addon.findRowsHere(search),
         () => addon.findRows(search),
       ),
+    copiesInto: (compression) => FLAT_COMPRESSIONS.includes(compression),
     encode(plain, options) {
       const chunks = plain.map((chunk) => ({
         ...chunk,
-        tryDictionary: chunk.flat ? undefined : isDictionaryPromising(chunk.strands),
+        tryDictionary: chunk.flat ? undefined : isDictionaryPromising(columnsOf(chunk)),
       }));
-      const size = chunks.reduce(
-        (sum, { strands }) => strands.reduce((more, strand) => more + columnBytes(strand), sum),
-        0,
-      );
+      const size = chunks
+        .flatMap(({ strands }) => strands)
+        .reduce((sum, strand) => sum + ("chunk" in strand ? chunkSize(strand.chunk) : columnBytes(strand)), 0);
       // Encoding takes several times as long as decoding.
       return run(
         4 * size,
@@ -92,12 +97,13 @@ export function nativeCodec(addon: Addon): Codec {
   };
 }
 
-/** Few bytes can stand for many rows, so those count too. */
 function decodedSizeOf({ chunks }: StoredChunks): number {
-  return chunks.reduce(
-    (sum, chunk) => sum + Math.max(chunk.uncompressedSize, chunk.rowCount * (chunk.valueSize ?? 4)),
-    0,
-  );
+  return chunks.reduce((sum, chunk) => sum + chunkSize(chunk), 0);
+}
+
+/** Few bytes can stand for many rows, so those count too. */
+function chunkSize({ uncompressedSize, rowCount, valueSize = 4 }: StoredChunk): number {
+  return Math.max(uncompressedSize, rowCount * valueSize);
 }
 
 async function run<Result>(size: number, here: () => Result, inPool: () => Promise<Result>): Promise<Result> {

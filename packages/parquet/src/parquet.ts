@@ -1,5 +1,6 @@
 import type { Batch, StructType, Value } from "@silt/kernel/data";
 import type { ByteRange, ColumnBounds, ParquetOptions, RowTest } from "@silt/kernel/read";
+import type { StoredStrand } from "./codec.js";
 
 /** The bytes of a file, wherever it is. */
 export interface ByteSource {
@@ -44,6 +45,28 @@ export interface LocalFile {
   readonly size: number;
 }
 
+/** Rows that are still in the pages of a file. The addon copies them into another without handing them to JavaScript. */
+export interface StoredRows {
+  readonly length: number;
+  /** About how much memory they would take as a batch. */
+  readonly bytes: number;
+  /** One for each column of the file that they are meant for. */
+  readonly strands: readonly StoredStrand[];
+  slice(start: number, end: number): StoredRows;
+  /** Reads them as any other rows, and so throws the usual error if they cannot be read. */
+  verify(): Promise<void>;
+}
+
+/** What to copy from a file, and into what. */
+export interface CopyOptions extends Omit<ReadOptions, "columns"> {
+  /** For each column of the new file, the one that it is copied from. */
+  readonly columns: readonly ColumnPath[];
+  readonly schema: StructType;
+  readonly compression: ParquetOptions["compression"];
+  /** Gives the error to throw for one that reading has met. */
+  explain(error: unknown): unknown;
+}
+
 /** An open Parquet file. It holds only the footer, and needs no closing. */
 export interface ParquetFile {
   /** The file's columns as Delta types. Field ids are in each field's metadata, under `parquet.field.id`. */
@@ -64,6 +87,8 @@ export interface ParquetFile {
     files: readonly LocalFile[],
     columns: readonly ColumnPath[],
   ): Promise<{ batch: Batch; rowCounts: readonly number[] } | undefined>;
+  /** The rows in order, for an encoder. Undefined unless all the columns are flat, and need no converting. */
+  readStored?(options: CopyOptions): AsyncIterable<StoredRows> | undefined;
   /** Whether `find` can test a column: one that is in no struct or list, and whose stored values need no converting. */
   isTestable(column: ColumnPath): boolean;
   /** The positions of those rows, of the ones chosen, that pass a test. The page index rules out what it can. */
@@ -78,7 +103,7 @@ export type OnBounds = (column: string, bounds: ColumnBounds) => void;
 /** Encodes one file, a row group at a time. The file is all the pieces that it gives, in order. */
 export interface ParquetEncoder {
   /** Encodes batches as one row group. Calls may overlap, and their pieces follow in the order of the calls. */
-  writeRowGroup(batches: readonly Batch[], onBounds?: OnBounds): Promise<Uint8Array[]>;
+  writeRowGroup(batches: readonly (Batch | StoredRows)[], onBounds?: OnBounds): Promise<Uint8Array[]>;
   /** Ends the file. */
   finish(): Promise<Uint8Array[]>;
 }

@@ -9,6 +9,7 @@ import {
   concatBatches,
   field,
   setRows,
+  sliceBatch,
   structType,
   TYPES,
   takeBatch,
@@ -92,6 +93,41 @@ test("every twin reads what every twin writes, and the bounds that encoding repo
     }
   });
   await fc.assert(property, { seed: 7, numRuns: 60 });
+});
+
+test("rows that are copied without being decoded give the file that their batches give", async () => {
+  let copied = 0;
+  const stored = fc.constantFrom("snappy", "zstd", "gzip");
+  const property = fc.asyncProperty(columns, stored, async ({ compression, pageVersion, ...column }, from) => {
+    const batch = batchOf(column);
+    const { schema, length } = batch;
+    const except = Uint32Array.from({ length }, (_, row) => row).filter((row) => row % 11 < 2);
+    const name = column.field.name;
+    const canFilter = column.field.type.kind !== "boolean" && column.seed % 3 === 0;
+    const options = { compression, pageVersion, bloomFilters: canFilter ? [{ column: [name], fpp: 0.1 }] : [] };
+    for (const writer of twins) {
+      for (const source of sourcesOf(await write(writer, schema, [[batch], [batch]], { compression: from }))) {
+        const file = await twins[0].open(source);
+        const parts = file.readStored({ columns: [[name]], schema, compression, except, explain: (error) => error });
+        if (parts === undefined) continue;
+        copied++;
+        const [first, second] = await collect(parts);
+        const all = concatBatches(schema, await collect(file.read({ except })));
+        const cut = Math.floor(first.length / 3);
+        const byCopying = [
+          [first.slice(0, cut)],
+          [first.slice(cut, first.length).slice(1, first.length - cut), batch, second],
+        ];
+        const byDecoding = [[sliceBatch(all, 0, cut)], [sliceBatch(all, cut + 1, first.length), batch, batch]];
+        const [found, wanted] = await Promise.all(
+          [byCopying, byDecoding].map((groups) => write(twins[0], schema, groups, options)),
+        );
+        expect(Buffer.compare(found, wanted)).toBe(0);
+      }
+    }
+  });
+  await fc.assert(property, { seed: 11, numRuns: 50 });
+  expect(copied).toBeGreaterThan(150);
 });
 
 test("Snappy pages of every kind of element are read whole and by lookups", async () => {
@@ -201,6 +237,20 @@ describe.each(twins)("$hotPaths", (twin) => {
       expect([...(await file.find(idIs(rows[50_000][0]), {}))]).toEqual([50_000]);
       expect(source.fetched() - tail).toBeLessThan(compressedSize / 3);
       expect([...(await file.find(idIs(-1n), {}))]).toEqual([]);
+    }
+  });
+
+  test("a search for many values, or for all but those, finds exactly their rows", async () => {
+    const file = await twin.open(sourceOf(await write(twin, schema, [[buildBatch(schema, rows)]])));
+    for (const [index, { name }] of schema.fields.entries()) {
+      const chosen = new Set(rows.flatMap((row, at) => (at % 500 === 1 && row[index]) || []));
+      const points = [...chosen].sort(compareValues).map((value) => (index === 0 ? value : Buffer.from(value)));
+      for (const isIn of [true, false]) {
+        const accepts = new Uint8Array(2 * points.length + 1).map((_, place) => Number((place % 2 === 1) === isIn));
+        const found = await file.find({ column: [name], points, accepts, acceptsNull: false }, {});
+        const expected = rows.flatMap((row, at) => (row[index] !== null && chosen.has(row[index]) === isIn ? at : []));
+        expect(found.join()).toBe(expected.join());
+      }
     }
   });
 

@@ -11,6 +11,7 @@ export { toRows } from "./rows/to-rows.js";
 export { DataFile, type FileRows } from "./scan/data-file.js";
 export { candidateRows, findRows, withoutRows } from "./scan/live-rows.js";
 export { readTask, readTasks } from "./scan/read-task.js";
+export type { RowChoice } from "./scan/row-choice.js";
 export { matchingRowGroups } from "./scan/row-groups.js";
 export { decodeTypedVariant, decodeVariant, variantToJsonText } from "./variant/decode.js";
 export { encodeVariant } from "./variant/encode.js";

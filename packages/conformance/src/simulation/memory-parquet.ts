@@ -17,7 +17,7 @@ export function createMemoryParquet(): Parquet {
     createEncoder(schema) {
       const written: Batch[] = [];
       return {
-        async writeRowGroup(batches) {
+        async writeRowGroup(batches: readonly Batch[]) {
           written.push(...batches);
           return [];
         },

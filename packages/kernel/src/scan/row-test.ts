@@ -50,7 +50,7 @@ const COMPARISONS = new Map(
 interface Membership {
   readonly operand: Bound;
   readonly points: readonly Value[];
-  readonly accepts: readonly number[];
+  readonly accepts: ArrayLike<number>;
   readonly ifNull: boolean | null;
 }
 
@@ -99,20 +99,29 @@ function setFor(
 ): Omit<ValueSet, "column"> | undefined {
   if (membership === undefined) return undefined;
   const { operand, accepts, ifNull } = membership;
-  const toStored = sameType(operand.type, stored) ? (point: Value) => point : conversion(operand.type, stored, true);
-  const toOperand = sameType(operand.type, stored) ? (point: Value) => point : conversion(stored, operand.type, true);
-  const points: Value[] = [];
-  for (const point of membership.points) {
-    if (typeof point === "string" && !isWellFormed(point)) return undefined;
-    const converted = toStored?.(point);
-    if (converted === undefined || compareValues(toOperand?.(converted) ?? null, point) !== 0) return undefined;
-    points.push(typeof converted === "string" ? encodeUtf8(converted) : converted);
-  }
+  const points = storedPoints(membership.points, operand.type, stored);
+  if (points === undefined) return undefined;
+  const passing = Uint8Array.from(accepts);
   return {
     points,
-    accepts: Uint8Array.from(accepts, (accepted) => (outcome ? accepted : 1 - accepted)),
+    accepts: outcome ? passing : passing.map((accepted) => 1 - accepted),
     acceptsNull: ifNull === outcome,
   };
+}
+
+/** Values of some type as they would be stored in another, if each can be exactly. */
+function storedPoints(points: readonly Value[], type: DataType, stored: DataType): readonly Value[] | undefined {
+  let converted = points;
+  if (!sameType(type, stored)) {
+    const [toStored, back] = [conversion(type, stored, true), conversion(stored, type, true)];
+    converted = points.map((point) => toStored?.(point) ?? null);
+    const isExact = (point: Value, index: number): boolean =>
+      point !== null && compareValues(back?.(point) ?? null, points[index]) === 0;
+    if (!converted.every(isExact)) return undefined;
+  }
+  if (stored.kind !== "string") return converted;
+  if (converted.some((point) => typeof point === "string" && !isWellFormed(point))) return undefined;
+  return converted.map((point) => (typeof point === "string" ? encodeUtf8(point) : point));
 }
 
 function membershipOf(condition: Bound): Membership | undefined {
@@ -134,12 +143,8 @@ function membershipOf(condition: Bound): Membership | undefined {
     // With a null among the items, the outcome is never FALSE.
     if (items.includes(null)) return undefined;
     const points = items.filter((item, index) => index === 0 || compareValues(items[index - 1], item) !== 0);
-    return {
-      operand,
-      points,
-      accepts: Array.from({ length: 2 * points.length + 1 }, (_, place) => place % 2),
-      ifNull: null,
-    };
+    const accepts = new Uint8Array(2 * points.length + 1).map((_, place) => place % 2);
+    return { operand, points, accepts, ifNull: null };
   }
   const text = operand.type.kind === "string" ? String(constant.value) : "";
   const prefix = name === "startswith" ? text : name === "like" ? /^([^%_\\]+)%$/.exec(text)?.[1] : undefined;

@@ -1,6 +1,13 @@
 import { type Column, checkLimit, columnBytes, concatBytes, concatColumns, sliceColumn } from "@silt/kernel/data";
 import { runTask } from "#task-runner";
-import type { Codec, EncodedChunk, PageOptions, PlainChunk, StoredChunk } from "../codec.js";
+import {
+  type Codec,
+  columnsOf,
+  type EncodedChunk,
+  type PageOptions,
+  type PlainChunk,
+  type StoredChunk,
+} from "../codec.js";
 import { TRAILER_SIZE, trailerOf } from "../format/frame.js";
 import { storageOf, strandFooter } from "../schema/strand.js";
 import { nameOf } from "../schema/tree.js";
@@ -49,7 +56,8 @@ function footerWithRows({ leaf, pages, compression, valueCount, rowCount, decode
   return strandFooter(leaf, leaf.storedType, { chunks: [{ fileOffset: 0, metadata }], uncompressedSize, rowCount });
 }
 
-async function encodeChunk({ strands, ...chunk }: PlainChunk, options: PageOptions): Promise<EncodedChunk> {
+async function encodeChunk(plain: PlainChunk, options: PageOptions): Promise<EncodedChunk> {
+  const { strands, ...chunk } = { ...plain, strands: columnsOf(plain) };
   const size = strands.reduce((sum, strand) => sum + columnBytes(strand), 0);
   checkChunkSize(nameOf(chunk.leaf), size);
   const nesting = `Without the native addon, the nesting of the column "${chunk.leaf.path[0]}"`;

@@ -11,6 +11,7 @@ import { findRows, testableLeaf } from "./find.js";
 import { type OpenedFile, openFooter } from "./footer.js";
 import type { FooterCache } from "./footer-cache.js";
 import { checkIndexes, selectRows } from "./selection.js";
+import { readStored } from "./stored-rows.js";
 
 /** Opens a file by reading its footer. */
 export async function openFile(source: ByteSource, codec: Codec, footers: FooterCache): Promise<ParquetFile> {
@@ -36,6 +37,7 @@ export async function openFile(source: ByteSource, codec: Codec, footers: Footer
     metadata: file.metadata,
     read: (options = {}) => oneAhead(readBatches(file, rowGroups, options, codec)),
     readAlike: (files, columns) => readAlike(file, files, project(file.root, columns), codec),
+    readStored: (options) => readStored(file, selectRows(rowGroups, options), options, codec),
     isTestable: (column) => testableLeaf(file, column) !== undefined,
     find: async (test, among) => findRows(file, rowGroups, selectRows(rowGroups, among), test, codec),
     async mightContain(indexes, column, values) {

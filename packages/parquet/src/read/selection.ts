@@ -87,6 +87,18 @@ export function rowsInRuns(runs: Uint32Array): number {
   return runs.reduce((count, bound, index) => count + (index % 2 === 0 ? -bound : bound), 0);
 }
 
+/** The runs that are left of some when only their rows from the `start`th to the `end`th are kept. */
+export function sliceRuns(runs: Uint32Array, start: number, end: number): Uint32Array {
+  const kept: number[] = [];
+  for (let run = 0, passed = 0; run < runs.length && passed < end; run += 2) {
+    const length = runs[run + 1] - runs[run];
+    const [from, to] = [Math.max(0, start - passed), Math.min(length, end - passed)];
+    if (from < to) kept.push(runs[run] + from, runs[run] + to);
+    passed += length;
+  }
+  return Uint32Array.from(kept);
+}
+
 /** Each row of some runs. */
 export function rowsOfRuns(runs: Uint32Array): Uint32Array {
   const rows = new Uint32Array(rowsInRuns(runs));

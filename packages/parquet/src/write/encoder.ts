@@ -3,7 +3,7 @@ import type { BloomFilterIndex, ParquetOptions } from "@silt/kernel/read";
 import type { Codec, CodecLeaf, PlainChunk } from "../codec.js";
 import { bloomFilterSize } from "../format/bloom-filter.js";
 import type { SchemaElement } from "../format/structures.js";
-import type { ParquetEncoder } from "../parquet.js";
+import type { ParquetEncoder, StoredRows } from "../parquet.js";
 import { schemaTree } from "../schema/from-parquet.js";
 import { codecLeaf } from "../schema/strand.js";
 import { schemaElements } from "../schema/to-parquet.js";
@@ -29,8 +29,7 @@ export function createEncoder(schema: StructType, options: ParquetOptions, codec
   const { compression, pageVersion = 1, bloomFilters = [] } = options;
   if (!COMPRESSIONS.includes(compression)) throw invalid("compression", `must be one of ${COMPRESSIONS.join(", ")}`);
   if (pageVersion !== 1 && pageVersion !== 2) throw invalid("pageVersion", "must be 1 or 2");
-  const fileSchema = fileSchemas.get(schema) ?? prepareSchema(schema);
-  fileSchemas.set(schema, fileSchema);
+  const fileSchema = fileSchemaOf(schema);
   const filters = new Map(bloomFilters.map((filter) => [filteredLeaf(fileSchema.root, filter), filter]));
   const layout = new FileLayout();
   let hasEnded = false;
@@ -54,7 +53,9 @@ export function createEncoder(schema: StructType, options: ParquetOptions, codec
         async () => {
           if (rowCount === 0) return undefined;
           const chunks = plainChunks(fileSchema, batches, rowCount, filters);
-          const encoded = await codec.encode(chunks, { compression, pageVersion }).catch(failed);
+          const encoded = await codec
+            .encode(chunks, { compression, pageVersion })
+            .catch((error) => failed(error, batches));
           for (const [index, chunk] of encoded.entries())
             if ("flat" in chunk) onBounds?.(chunks[index].leaf.path[0], exactBounds(chunks[index].leaf, chunk.flat));
           return encoded.map((chunk, index) => chunkPages(chunks[index], chunk, rowCount, compression));
@@ -71,6 +72,13 @@ export function createEncoder(schema: StructType, options: ParquetOptions, codec
         },
       ),
   };
+}
+
+/** A schema as files are written with it. */
+export function fileSchemaOf(schema: StructType): FileSchema {
+  const fileSchema = fileSchemas.get(schema) ?? prepareSchema(schema);
+  fileSchemas.set(schema, fileSchema);
+  return fileSchema;
 }
 
 function prepareSchema(schema: StructType): FileSchema {
@@ -92,11 +100,11 @@ function filteredLeaf(root: StructNode, { column, fpp, numItems = 1 }: BloomFilt
 
 function plainChunks(
   { root, strands }: FileSchema,
-  batches: readonly Batch[],
+  batches: readonly (Batch | StoredRows)[],
   rowCount: number,
   filters: ReadonlyMap<Leaf, BloomFilterIndex>,
 ): PlainChunk[] {
-  const strandsByBatch = batches.map((batch) => unbraid(root, batch));
+  const strandsByBatch = batches.map((batch) => ("strands" in batch ? batch.strands : unbraid(root, batch)));
   return strands.map(({ leaf, flat, footer }) => {
     const own = strandsByBatch.map((all) => all[leaf.index]);
     const filter = filters.get(leaf);
@@ -110,7 +118,9 @@ function plainChunks(
   });
 }
 
-function failed(error: unknown): never {
+/** If the fault lies with a file that rows were copied from, reading them names it. */
+async function failed(error: unknown, batches: readonly (Batch | StoredRows)[]): Promise<never> {
+  for (const batch of batches) if ("strands" in batch) await batch.verify();
   throw isDeltaError(error) ? error : internalError(`a row group could not be encoded: ${messageOf(error)}`, error);
 }
 

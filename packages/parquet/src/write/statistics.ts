@@ -1,5 +1,5 @@
 import { type Column, isFloating, isValid } from "@silt/kernel/data";
-import type { PlainChunk } from "../codec.js";
+import { columnsOf, type PlainChunk } from "../codec.js";
 import type { Statistics } from "../format/structures.js";
 import { valuesOf } from "../schema/strand.js";
 
@@ -10,13 +10,13 @@ const SIGN_BIT = 0x80;
  * number and would skip it. Zero is -0 as a minimum and +0 as a maximum, as the format asks.
  */
 export function safeStatistics(
-  { leaf, strands }: PlainChunk,
+  chunk: PlainChunk,
   statistics: Statistics = {},
 ): { statistics: Statistics; hasPageBounds: boolean } {
-  if (!isFloating(leaf.type)) return { statistics, hasPageBounds: true };
+  if (!isFloating(chunk.leaf.type)) return { statistics, hasPageBounds: true };
   const { nullCount, min, max, nanCount } = statistics;
   // Only some codecs count NaN.
-  if (nanCount === undefined ? strands.map(valuesOf).some(holdsNaN) : nanCount > 0) {
+  if (nanCount === undefined ? columnsOf(chunk).map(valuesOf).some(holdsNaN) : nanCount > 0) {
     return { statistics: { nullCount }, hasPageBounds: false };
   }
   const bounds = { min: min && withZeroSign(min, SIGN_BIT), max: max && withZeroSign(max, 0) };

@@ -10,7 +10,7 @@ import {
   type RowTest,
   type TableState,
 } from "@silt/kernel/read";
-import type { ParquetFile } from "@silt/parquet";
+import type { CopyOptions, ParquetFile, StoredRows } from "@silt/parquet";
 import { checkSignal, type Host, shareThread } from "../host.js";
 import { openParquet } from "../open-parquet.js";
 import { unshredVariant } from "../variant/unshred.js";
@@ -88,6 +88,18 @@ export class DataFile {
     } catch (error) {
       throw explainMissing(error, this.location);
     }
+  }
+
+  /** Some rows, left in their pages, if the columns of some names can go into a new file as they are stored. */
+  readStored(
+    names: readonly string[],
+    into: Pick<CopyOptions, "schema" | "compression">,
+    choice: RowChoice,
+  ): AsyncIterable<StoredRows> | undefined {
+    const columns = names.map((name) => this.columns.stored([name])?.path);
+    if (!columns.every((path) => path !== undefined)) return undefined;
+    const explain = (error: unknown): unknown => explainMissing(error, this.location);
+    return this.parquet.readStored?.({ ...into, ...choice, columns, explain });
   }
 }
 

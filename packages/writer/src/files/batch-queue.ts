@@ -1,4 +1,8 @@
 import { type Batch, batchBytes, concatBatches, sliceBatch } from "@silt/kernel/data";
+import type { StoredRows } from "@silt/parquet";
+
+/** Rows for a file: a batch, or rows of another file that need not be decoded in JavaScript. */
+export type Rows = Batch | StoredRows;
 
 /** Below this size, copying a batch costs less than handling it by itself. */
 const SMALL_BYTES = 1024 * 1024;
@@ -6,16 +10,16 @@ const SMALL_BYTES = 1024 * 1024;
 export const TINY_BYTES = 128 * 1024;
 
 /** Batches from a source, to be taken in runs of any size. */
-export class BatchQueue {
-  readonly #source: AsyncIterator<Batch>;
-  #next: Batch | undefined;
+export class BatchQueue<Item extends Rows = Batch> {
+  readonly #source: AsyncIterator<Item>;
+  #next: Item | undefined;
 
-  constructor(source: AsyncIterable<Batch>) {
+  constructor(source: AsyncIterable<Item>) {
     this.#source = source[Symbol.asyncIterator]();
   }
 
   /** The next batch, which is not empty, without taking it. */
-  async peek(): Promise<Batch | undefined> {
+  async peek(): Promise<Item | undefined> {
     while (this.#next === undefined || this.#next.length === 0) {
       const step = await this.#source.next();
       if (step.done) return undefined;
@@ -25,15 +29,15 @@ export class BatchQueue {
   }
 
   /** The next rows, up to both limits, but at least one row unless none is left. */
-  async take(maxRows: number, maxBytes: number): Promise<Batch[]> {
-    const taken: Batch[] = [];
+  async take(maxRows: number, maxBytes: number): Promise<Item[]> {
+    const taken: Item[] = [];
     for (let rows = 0, bytes = 0; rows < maxRows && bytes < maxBytes; ) {
       const batch = await this.peek();
       if (batch === undefined) break;
-      const rowBytes = Math.max(1, batchBytes(batch) / batch.length);
+      const rowBytes = Math.max(1, bytesOf(batch) / batch.length);
       const count = Math.min(batch.length, maxRows - rows, Math.ceil((maxBytes - bytes) / rowBytes));
-      taken.push(count === batch.length ? batch : sliceBatch(batch, 0, count));
-      this.#next = count === batch.length ? undefined : sliceBatch(batch, count, batch.length);
+      taken.push(count === batch.length ? batch : sliceOf(batch, 0, count));
+      this.#next = count === batch.length ? undefined : sliceOf(batch, count, batch.length);
       rows += count;
       bytes += count * rowBytes;
     }
@@ -56,8 +60,22 @@ export async function* runsOf(source: AsyncIterable<Batch>, bytes: number): Asyn
   }
 }
 
+/** Whether rows are decoded. */
+export function isBatch(rows: Rows): rows is Batch {
+  return "columns" in rows;
+}
+
+/** About how much memory rows take once they are decoded. */
+export function bytesOf(rows: Rows): number {
+  return isBatch(rows) ? batchBytes(rows) : rows.bytes;
+}
+
+function sliceOf<Item extends Rows>(rows: Item, start: number, end: number): Item {
+  return (isBatch(rows) ? sliceBatch(rows, start, end) : rows.slice(start, end)) as Item;
+}
+
 /** How many rows some batches have. */
-export function rowCount(batches: readonly Batch[]): number {
+export function rowCount(batches: readonly Rows[]): number {
   return batches.reduce((rows, batch) => rows + batch.length, 0);
 }
 

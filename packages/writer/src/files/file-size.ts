@@ -1,4 +1,4 @@
-import { type Batch, batchBytes } from "@silt/kernel/data";
+import { bytesOf, type Rows } from "./batch-queue.js";
 
 /** How large a file has grown, and how large it will be with the rows that are still being encoded. */
 export class FileSize {
@@ -17,8 +17,8 @@ export class FileSize {
   }
 
   /** Notes rows that are being encoded. */
-  addPending(batches: readonly Batch[]): void {
-    this.#pendingBytes += batches.reduce((sum, batch) => sum + batchBytes(batch), 0);
+  addPending(batches: readonly Rows[]): void {
+    this.#pendingBytes += batches.reduce((sum, batch) => sum + bytesOf(batch), 0);
   }
 
   /** Notes what all the pending rows became, and gives it back. */

@@ -1,10 +1,10 @@
-import { type Batch, concatBytes, type Field } from "@silt/kernel/data";
+import { concatBytes, type Field, internalError } from "@silt/kernel/data";
 import type { AddFile, ColumnBounds, PartitionValues } from "@silt/kernel/read";
 import type { WriteSpec } from "@silt/kernel/write";
 import { addOf, FileStatistics, fileFormat, newFileName } from "@silt/kernel/write";
 import { deferred, shareThread } from "@silt/reader";
 import type { WriteHost } from "../host.js";
-import { type BatchQueue, joinSmall, rowCount, TINY_BYTES } from "./batch-queue.js";
+import { type BatchQueue, isBatch, joinSmall, type Rows, rowCount, TINY_BYTES } from "./batch-queue.js";
 import { FileSize } from "./file-size.js";
 
 /** Small enough that lookups skip most of a file and that encoding needs little memory; large enough to compress well. */
@@ -13,7 +13,7 @@ const ROW_GROUP_BYTES = 32 * 1024 * 1024;
 /** A file this small is handed to the store in one piece. */
 const SMALL_FILE_BYTES = 256 * 1024;
 /** So many characters and one more are sure to be in the bounds that the encoder gives. */
-const LONGEST_ENCODED_BOUND = 16_000;
+export const LONGEST_ENCODED_BOUND = 16_000;
 /** A file this close to its target size is not given another, tiny row group. */
 const FULL_ENOUGH = 0.9;
 
@@ -30,7 +30,7 @@ export interface Destination {
 export async function writeFile(
   host: WriteHost,
   to: Destination,
-  queue: BatchQueue,
+  queue: BatchQueue<Rows>,
   maxRows: number,
   maxBytes: number,
 ): Promise<AddFile> {
@@ -40,9 +40,10 @@ export async function writeFile(
   const statistics = new FileStatistics(table, to.spec.clusteringColumns);
   const groupBytes = Math.min(ROW_GROUP_BYTES, host.memoryLimit / 16);
   const size = new FileSize();
-  const encode = async (batches: readonly Batch[]): Promise<Uint8Array[]> => {
+  const encode = async (batches: readonly Rows[]): Promise<Uint8Array[]> => {
     const known = new Map<string, ColumnBounds>();
-    const pieces = await encoder.writeRowGroup(batches.map(format.toPhysical), (column, bounds) => {
+    const physical = batches.map((rows) => (isBatch(rows) ? format.toPhysical(rows) : rows));
+    const pieces = await encoder.writeRowGroup(physical, (column, bounds) => {
       if (statistics.prefixLength <= LONGEST_ENCODED_BOUND) known.set(column, bounds);
     });
     await measure(host, statistics, batches, known);
@@ -64,7 +65,7 @@ export async function writeFile(
       const group = await queue.take(Math.min(ROW_GROUP_ROWS, maxRows - rows), Math.min(groupBytes, room));
       if (group.length === 0) break;
       rows += rowCount(group);
-      const next = deferred(encode([...joinSmall(group, TINY_BYTES)]));
+      const next = deferred(encode(group.every(isBatch) ? [...joinSmall(group, TINY_BYTES)] : group));
       const previous = await encoded();
       encoding = next;
       size.addPending(group);
@@ -83,14 +84,16 @@ export async function writeFile(
 export async function measure(
   host: WriteHost,
   statistics: FileStatistics,
-  batches: readonly Batch[],
+  batches: readonly Rows[],
   known: ReadonlyMap<string, ColumnBounds> = new Map(),
 ): Promise<void> {
   const bounds = statistics.columns.map(({ path }) => known.get(path[0]));
-  const unknown = bounds.includes(undefined)
-    ? statistics.piecesOf(batches).map((pieces, index) => (bounds[index] ? [] : pieces))
-    : undefined;
-  const measured = unknown === undefined ? [] : await host.hotPaths.statistics(unknown);
+  let measured: readonly ColumnBounds[] = [];
+  if (bounds.includes(undefined)) {
+    if (!batches.every(isBatch)) throw internalError("the bounds of rows that were copied are not known");
+    const unknown = statistics.piecesOf(batches).map((pieces, index) => (bounds[index] ? [] : pieces));
+    measured = await host.hotPaths.statistics(unknown);
+  }
   statistics.add(
     rowCount(batches),
     bounds.map((found, index) => found ?? measured[index]),

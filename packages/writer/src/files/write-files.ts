@@ -5,7 +5,7 @@ import { mapConcurrently } from "@silt/reader";
 import type { WriteHost } from "../host.js";
 import { withBuckets } from "../spill/buckets.js";
 import { writeArranged } from "./arrange.js";
-import { BatchQueue, rowCount } from "./batch-queue.js";
+import { BatchQueue, type Rows, rowCount } from "./batch-queue.js";
 import { piecesByPartition } from "./partitions.js";
 import { type Destination, ROW_GROUP_ROWS, writeFile } from "./write-file.js";
 
@@ -93,7 +93,12 @@ export async function writeChanges(host: WriteHost, spec: WriteSpec, batches: As
   return files.map(({ path, partitionValues, size }) => ({ cdc: { path, partitionValues, size, dataChange: false } }));
 }
 
-async function writePartition(host: WriteHost, to: Destination, batches: AsyncIterable<Batch>): Promise<AddFile[]> {
+/** Writes rows of one partition as files, within the spec's limits. */
+export async function writePartition(
+  host: WriteHost,
+  to: Destination,
+  batches: AsyncIterable<Rows>,
+): Promise<AddFile[]> {
   const queue = new BatchQueue(batches);
   const files: AddFile[] = [];
   try {

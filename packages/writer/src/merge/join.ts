@@ -171,7 +171,11 @@ export async function* joinableRows(
   filter: Bound,
 ): AsyncGenerator<{ rows: Batch; locate(rows: Uint32Array): Positions }> {
   const columns = [...needed, targetFilter].flatMap(columnsOf).filter((column) => !isSourceColumn(column));
-  for await (const { batch, locate } of file.read(columns, await candidateRows(file, filter))) {
+  const live = await candidateRows(file, filter);
+  // The addon rules rows out sooner than a join does, and on other threads.
+  const { test } = file.host.parquet.hotPaths === "native" ? file.lower(filter) : {};
+  const candidates = test === undefined ? live : { rows: await file.find(test, live) };
+  for await (const { batch, locate } of file.read(columns, candidates)) {
     if (isConstant(targetFilter, true)) {
       yield { rows: batch, locate };
     } else {

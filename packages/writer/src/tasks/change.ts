@@ -14,15 +14,25 @@ import {
   schemaOf,
 } from "@silt/kernel/read";
 import { type ChangeTask, type Clause, type RowCounts, type TaskResult, usesDeletionVectors } from "@silt/kernel/write";
-import { candidateRows, DataFile, drive, type FileRows, inOrder, mapConcurrently, withoutRows } from "@silt/reader";
-import { writeFiles } from "../files/write-files.js";
+import {
+  candidateRows,
+  DataFile,
+  drive,
+  type FileRows,
+  inOrder,
+  mapConcurrently,
+  type RowChoice,
+  withoutRows,
+} from "@silt/reader";
+import type { Rows } from "../files/batch-queue.js";
+import { writeFiles, writePartition } from "../files/write-files.js";
 import type { WriteHost } from "../host.js";
 import { assignedColumns, columnsForUpdate } from "../rows/assign.js";
 import { RowCompleter } from "../rows/complete.js";
 import { withColumns } from "../rows/extend.js";
 import { type Affected, byClause, findAffected, type Matches, readJoined } from "./affected-rows.js";
 import { type RecordChange, withChangeLog } from "./change-log.js";
-import { type Carrying, carrying, project } from "./copy.js";
+import { type Carrying, carrying, project, storedRowsOf } from "./copy.js";
 
 /** A file in which some clause takes some rows. */
 interface Touched {
@@ -92,13 +102,19 @@ class Change {
     );
     const results = await mapConcurrently(files, 3, async (add): Promise<Action[]> => {
       const touched = await this.#examine(add);
-      const partitionValues = mightMove ? undefined : add.partitionValues;
       const to = {
         spec: { ...spec, targetFileSize: Math.max(spec.targetFileSize, 2 * add.size) },
-        partitionValues,
         extra: this.#carrying.extra,
       };
-      const written = touched && (await writeFiles(this.host, to, this.#rewrittenRows(touched)));
+      const written =
+        touched &&
+        (await (mightMove
+          ? writeFiles(this.host, to, this.#rewrittenRows(touched))
+          : writePartition(
+              this.host,
+              { ...to, partitionValues: add.partitionValues },
+              this.#rewrittenInPlace(touched),
+            )));
       this.options.onFileDone?.();
       return written === undefined
         ? []
@@ -144,11 +160,21 @@ class Change {
     return affected.all.length === 0 ? undefined : { file, affected };
   }
 
+  /** The rows of a new file in the same partition. Those that stay are not decoded, if that can be avoided. */
+  async *#rewrittenInPlace(touched: Touched): AsyncGenerator<Rows> {
+    const stored = storedRowsOf(touched.file, await stayingRows(touched));
+    if (stored === undefined) return yield* this.#rewrittenRows(touched);
+    for await (const rows of stored) {
+      this.#count("copied", rows.length);
+      yield rows;
+    }
+    yield* this.#updatedRows(touched);
+  }
+
   async *#rewrittenRows(touched: Touched): AsyncGenerator<Batch> {
-    const { file, affected } = touched;
     const { outputs } = this.#carrying;
     const columns = outputs.flatMap(({ value }) => columnsOf(value));
-    for await (const { batch } of file.read(columns, withoutRows(await candidateRows(file, TRUE), affected.all))) {
+    for await (const { batch } of touched.file.read(columns, await stayingRows(touched))) {
       this.#count("copied", batch.length);
       yield project(batch, outputs);
     }
@@ -207,6 +233,10 @@ class Change {
   #count(name: keyof RowCounts, rows: number): void {
     this.counts[name] = (this.counts[name] ?? 0) + rows;
   }
+}
+
+async function stayingRows({ file, affected }: Touched): Promise<RowChoice> {
+  return withoutRows(await candidateRows(file, TRUE), affected.all);
 }
 
 async function* batchesOf(rows: AsyncIterable<FileRows>): AsyncGenerator<Batch> {

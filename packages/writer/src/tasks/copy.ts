@@ -5,10 +5,15 @@ import {
   type Output,
   outputOf,
   outputSchema,
+  property,
   rowTrackingColumnsOf,
   schemaOf,
   type TableState,
 } from "@silt/kernel/read";
+import { fileFormat } from "@silt/kernel/write";
+import type { StoredRows } from "@silt/parquet";
+import type { DataFile, RowChoice } from "@silt/reader";
+import { LONGEST_ENCODED_BOUND } from "../files/write-file.js";
 
 /** How rows are carried from one file into another. */
 export interface Carrying {
@@ -33,4 +38,16 @@ export function project(rows: Batch, outputs: readonly Output[]): Batch {
     length: rows.length,
     columns: outputs.map(({ value }) => evaluate(value, rows)),
   };
+}
+
+/** Some rows of a file, left in their pages, if they can go that way into a new file of the same table and partition. */
+export function storedRowsOf(file: DataFile, choice: RowChoice): AsyncIterable<StoredRows> | undefined {
+  const { metadata } = file.table;
+  const { schema, options } = fileFormat(file.table, carrying(file.table).extra);
+  const names = schemaOf(metadata).fields.map(({ name }) => name);
+  const stored = names.filter((name) => !metadata.partitionColumns.includes(name));
+  // Only the encoder sees these rows, so the log's statistics must come from it.
+  const areBoundsEnough = property(metadata, "delta.dataSkippingStringPrefixLength") <= LONGEST_ENCODED_BOUND;
+  if (stored.length !== schema.fields.length || !areBoundsEnough) return undefined;
+  return file.readStored(stored, { schema, compression: options.compression }, choice);
 }

@@ -9,7 +9,7 @@ use arrow_buffer::{BooleanBuffer, NullBuffer, ScalarBuffer};
 
 pub trait Number: arrow_buffer::ArrowNativeType {
     /// Orders values as Spark does: NaN is above all others, and the two zeros are equal.
-    type Key: Ord + Copy;
+    type Key: Ord + std::hash::Hash + Copy;
     /// An integer of its own width.
     type Bits: std::hash::Hash + Eq + Copy;
 

@@ -96,19 +96,13 @@ impl Decoding {
         let row_size: f64 =
             chunks.iter().zip(stored).map(|(chunk, stored)| chunk.row_size(stored.value_size, stored.row_count)).sum();
         self.batch_rows = ((batch_size / row_size) as usize).min(*most_batch_rows as usize).min(self.rows_left).max(1);
-        let open = |(chunk, stored): (Chunk, &StoredChunk)| -> Result<ChunkReader> {
-            let runs = stored.wanted_rows()?;
-            Ok(match flat::open(stored.flat.as_ref(), stored.compression, chunk) {
-                Ok(mut column) => column.choose(&runs).map(|()| ChunkReader::Flat(column))?,
-                Err(chunk) => ChunkReader::General(Box::new(general::open(stored, chunk, &runs, self.batch_rows)?)),
-            })
-        };
+        let open = |(chunk, stored)| ChunkReader::open(stored, chunk, self.batch_rows);
         self.readers = chunks.into_iter().zip(stored).map(open).collect::<Result<_>>()?;
         Ok(())
     }
 }
 
-enum ChunkReader {
+pub enum ChunkReader {
     Flat(Box<dyn FlatColumn>),
     General(Box<ParquetRecordBatchReader>),
     /// Its pages are freed, so that the next column can use their memory.
@@ -116,7 +110,15 @@ enum ChunkReader {
 }
 
 impl ChunkReader {
-    fn read(&mut self, count: usize, is_last: bool) -> Result<ArrayRef> {
+    pub fn open(stored: &StoredChunk, chunk: Chunk, batch_rows: usize) -> Result<Self> {
+        let runs = stored.wanted_rows()?;
+        Ok(match flat::open(stored.flat.as_ref(), stored.compression, chunk) {
+            Ok(mut column) => column.choose(&runs).map(|()| Self::Flat(column))?,
+            Err(chunk) => Self::General(Box::new(general::open(stored, chunk, &runs, batch_rows)?)),
+        })
+    }
+
+    pub fn read(&mut self, count: usize, is_last: bool) -> Result<ArrayRef> {
         match self {
             Self::Flat(column) => column.read(count),
             Self::General(batches) => match batches.next().transpose()? {

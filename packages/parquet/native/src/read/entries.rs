@@ -1,13 +1,13 @@
 //! *Entries* are the values that a dictionary or a page holds, decoded, followed by one that stands for null.
 
-use std::cmp::Ordering;
 use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, BinaryArray};
+use arrow_array::{ArrayRef, BinaryArray};
 use arrow_buffer::{Buffer, NullBuffer, OffsetBuffer, ScalarBuffer};
 
+use super::value_set::{KeySet, ValueSet};
 use crate::Result;
 use crate::format::number::Number;
 use crate::format::{Storage, delta, encoding, hybrid, take};
@@ -35,8 +35,8 @@ pub trait Entries: Sized + Send + 'static {
     fn copy(&self, range: Range<usize>, into: &mut Self::Builder) -> Result<()>;
     fn gather(&self, keys: &[u32], into: &mut Self::Builder) -> Result<()>;
     fn finish(builder: Self::Builder, nulls: Option<NullBuffer>) -> ArrayRef;
-    /// For each entry but null, `accepts` at its place among some sorted points: below the first, at it, above it, ...
-    fn test(&self, points: &dyn Array, accepts: &[u8]) -> Option<Vec<u8>>;
+    /// A function that tells whether each entry is in a set. It will be given about `count` entries in all.
+    fn tester(set: &ValueSet, count: usize) -> Option<impl Fn(&Self) -> Vec<u8>>;
 }
 
 /// Whether values of some storage can be decoded here.
@@ -47,14 +47,6 @@ pub fn is_decodable(encoding: i32, storage: Storage) -> bool {
         encoding::DELTA_BINARY_PACKED => matches!(storage, Storage::Int32 | Storage::Int64),
         encoding::DELTA_LENGTH_BYTE_ARRAY => storage == Storage::Bytes,
         _ => false,
-    }
-}
-
-fn place_among<Key: Ord>(points: &[Key], key: &Key) -> usize {
-    match points {
-        [point] => usize::from(key >= point) + usize::from(key > point),
-        [first, ..] if key.cmp(first) == Ordering::Less => 0,
-        _ => points.binary_search(key).map_or_else(|index| 2 * index, |index| 2 * index + 1),
     }
 }
 
@@ -130,10 +122,9 @@ impl<T: Number> Entries for Numbers<T> {
         T::to_array(values, nulls)
     }
 
-    fn test(&self, points: &dyn Array, accepts: &[u8]) -> Option<Vec<u8>> {
-        let points: Vec<_> = T::values_of(points)?.iter().map(|point| point.key()).collect();
-        let values = &self.0[..self.0.len() - 1];
-        Some(with_room(values.len(), values.iter().map(|value| accepts[place_among(&points, &value.key())])))
+    fn tester(set: &ValueSet, count: usize) -> Option<impl Fn(&Self) -> Vec<u8>> {
+        let set = KeySet::new(T::values_of(set.points)?.iter().map(|point| point.key()).collect(), set, count);
+        Some(move |Self(values): &Self| set.test(values[..values.len() - 1].iter().map(|value| value.key())))
     }
 }
 
@@ -249,12 +240,12 @@ impl Entries for Texts {
         Arc::new(BinaryArray::new(offsets, values.into(), nulls))
     }
 
-    fn test(&self, points: &dyn Array, accepts: &[u8]) -> Option<Vec<u8>> {
-        let points: Vec<_> = points.as_binary_opt::<i32>()?.iter().flatten().collect();
-        let count = self.null_key() as usize;
-        let values =
-            self.bounds[..=count].windows(2).map(|pair| &self.page[(pair[0] + self.gap) as usize..pair[1] as usize]);
-        Some(with_room(count, values.map(|value| accepts[place_among(&points, &value)])))
+    fn tester(set: &ValueSet, count: usize) -> Option<impl Fn(&Self) -> Vec<u8>> {
+        let set = KeySet::new(set.points.as_binary_opt::<i32>()?.iter().flatten().collect(), set, count);
+        Some(move |Self { page, bounds, gap, .. }: &Self| {
+            let pairs = bounds[..bounds.len() - 1].windows(2);
+            set.test(pairs.map(|pair| &page[(pair[0] + gap) as usize..pair[1] as usize]))
+        })
     }
 }
 

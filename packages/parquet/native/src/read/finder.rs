@@ -8,8 +8,9 @@ use napi_derive::napi;
 use silt_columns::{JsBuffer, JsColumn, TypedBuffer, failure, run_here, spawn};
 
 use super::chunk::{Chunk, StoredChunk};
-use super::flat::{self, FlatColumn, ValueSet};
+use super::flat::{self, FlatColumn};
 use super::source::open_file;
+use super::value_set::ValueSet;
 use crate::Result;
 
 /// `ChunkTest` in codec.ts.

@@ -3,13 +3,15 @@
 use std::ops::Range;
 use std::vec::IntoIter;
 
-use arrow_array::{Array, ArrayRef};
+use arrow_array::{ArrayRef, UInt32Array};
 use arrow_buffer::NullBufferBuilder;
 
 use super::chunk::Chunk;
+use super::copied::Keyed;
 use super::entries::{Entries, Numbers, Texts, is_decodable};
 use super::page_header::PageHeader;
 use super::pages::{Page, Pages, Rows, is_keyed};
+use super::value_set::ValueSet;
 use super::wanted::{UNEVEN, WantedPage, by_page};
 use crate::Result;
 use crate::format::compression::Codec;
@@ -19,19 +21,14 @@ use crate::format::{FlatLeaf, Storage, encoding, page_type};
 /// A page is decoded whole, so a larger one goes the general way.
 const MOST_PAGE_VALUES: usize = 4 * 1024 * 1024;
 
-/// The values that pass a test: `ValueSet` in parquet.ts.
-pub struct ValueSet<'a> {
-    pub points: &'a dyn Array,
-    pub accepts: &'a [u8],
-    pub accepts_null: bool,
-}
-
 /// A reader of any flat column.
 pub trait FlatColumn: Send {
     /// Sets the runs of rows that are to be read.
     fn choose(&mut self, runs: &[Range<u32>]) -> Result<()>;
     /// The next of those rows.
     fn read(&mut self, count: usize) -> Result<ArrayRef>;
+    /// In place of that, all `count` of them as keys, if every page of theirs refers to the dictionary.
+    fn read_keyed(&mut self, count: usize) -> Result<Option<Keyed>>;
     /// Those rows of some runs whose value is in a set. An entry of the dictionary is tested only once.
     fn find(&mut self, runs: &[Range<u32>], set: &ValueSet) -> Result<Vec<u32>>;
 }
@@ -95,10 +92,7 @@ impl<E: Entries> FlatColumn for Reader<E> {
                 }
             };
             let end = page.rows.count().min(start + count - nulls.len());
-            match &page.nulls {
-                Some(own) => nulls.append_buffer(&own.slice(start, end - start)),
-                None => nulls.append_n_non_nulls(end - start),
-            }
+            page.append_nulls(start..end, &mut nulls);
             let entries = page.own.as_ref().or(self.dictionary.as_ref()).ok_or("no dictionary is loaded")?;
             match &page.rows {
                 Rows::Keys(keys) => entries.gather(&keys[start..end], &mut values)?,
@@ -109,13 +103,31 @@ impl<E: Entries> FlatColumn for Reader<E> {
         Ok(E::finish(values, nulls.finish()))
     }
 
+    fn read_keyed(&mut self, count: usize) -> Result<Option<Keyed>> {
+        if !self.wanted.as_slice().iter().all(|wanted| is_keyed(&wanted.header)) {
+            return Ok(None);
+        }
+        let (mut keys, mut nulls) = (Vec::with_capacity(count), NullBufferBuilder::new(count));
+        for wanted in &mut self.wanted {
+            let page = self.pages.decode(&wanted, false, &mut self.dictionary)?;
+            page.append_nulls(0..page.rows.count(), &mut nulls);
+            if let Rows::Keys(own) = &page.rows {
+                keys.extend_from_slice(own);
+            }
+        }
+        if keys.len() != count {
+            return Err(UNEVEN.into());
+        }
+        let dictionary = self.pages.dictionary(&mut self.dictionary)?;
+        let entry_count = dictionary.null_key() as usize;
+        let mut entries = E::builder(entry_count);
+        dictionary.copy(0..entry_count, &mut entries)?;
+        Ok(Some(Keyed { entries: E::finish(entries, None), keys: UInt32Array::new(keys.into(), nulls.finish()) }))
+    }
+
     fn find(&mut self, runs: &[Range<u32>], set: &ValueSet) -> Result<Vec<u32>> {
-        let test = |entries: &E| -> Result<Vec<u8>> {
-            let mut passes =
-                entries.test(set.points, set.accepts).ok_or("a test is of another type than its column")?;
-            passes.push(set.accepts_null.into());
-            Ok(passes)
-        };
+        let count = runs.iter().map(Range::len).sum();
+        let test = E::tester(set, count).ok_or("a test is of another type than its column")?;
         self.choose(runs)?;
         let mut found = Vec::new();
         // Which entries of the dictionary pass, and whether any does.
@@ -126,10 +138,10 @@ impl<E: Entries> FlatColumn for Reader<E> {
             }
             let page = self.decode(&wanted)?;
             if page.own.is_none() && in_dictionary.is_empty() {
-                in_dictionary = test(self.pages.dictionary(&mut self.dictionary)?)?;
+                in_dictionary = test(self.pages.dictionary(&mut self.dictionary)?);
                 any_passes = in_dictionary.contains(&1);
             }
-            let in_page = page.own.as_ref().map(test).transpose()?;
+            let in_page = page.own.as_ref().map(&test);
             let passes = in_page.as_ref().unwrap_or(&in_dictionary);
             let start = found.len();
             match &page.rows {

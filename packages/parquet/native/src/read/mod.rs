@@ -1,6 +1,7 @@
 //! Reading column chunks.
 
 pub mod alike;
+pub mod copied;
 pub mod decoder;
 pub mod finder;
 
@@ -13,4 +14,5 @@ mod general;
 mod page_header;
 mod pages;
 mod source;
+mod value_set;
 mod wanted;

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use arrow_buffer::{BooleanBuffer, NullBuffer};
+use arrow_buffer::{BooleanBuffer, NullBuffer, NullBufferBuilder};
 
 use super::chunk::Chunk;
 use super::entries::{COPY_SIZE, Encoded, Entries};
@@ -33,6 +33,15 @@ pub struct Page<E> {
     pub own: Option<E>,
     pub rows: Rows,
     pub nulls: Option<NullBuffer>,
+}
+
+impl<E> Page<E> {
+    pub fn append_nulls(&self, rows: Range<usize>, into: &mut NullBufferBuilder) {
+        match &self.nulls {
+            Some(nulls) => into.append_buffer(&nulls.slice(rows.start, rows.len())),
+            None => into.append_n_non_nulls(rows.len()),
+        }
+    }
 }
 
 /// Each row's entry.

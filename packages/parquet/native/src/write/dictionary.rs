@@ -2,9 +2,9 @@
 
 use std::hash::BuildHasher;
 
-use hashbrown::hash_table::Entry;
 use hashbrown::{DefaultHashBuilder, HashSet, HashTable};
 
+use super::present::{Origin, Present};
 use super::value::Value;
 
 /// Readers hold a whole dictionary in memory, and decompress it for a single row.
@@ -12,6 +12,8 @@ const LARGEST_SIZE: usize = 1024 * 1024;
 
 /// Compression does little for keys, so a smaller saving is one that plain values get from it too.
 const LARGEST_WORTHWHILE_SHARE: f64 = 0.6;
+
+const NO_KEY: u32 = u32::MAX;
 
 /// About how many entries a dictionary of some values would have, if it is likely to make them smaller.
 /// `isDictionaryPromising` in dictionary.ts explains the estimate.
@@ -40,36 +42,28 @@ pub struct Dictionary<V> {
 
 impl<V: Value> Dictionary<V> {
     /// Nothing if the dictionary would be too large, or is unlikely to pay.
-    pub fn of(values: &[V]) -> Option<Self> {
-        let hasher = DefaultHashBuilder::default();
-        let expected = promising_size(values)?;
-        // A table that is mostly empty is the fastest to look into. It holds keys alone, so as to fit the cache.
-        let mut table: HashTable<u32> = HashTable::with_capacity((2 * expected).max(values.len().min(1024)));
-        let mut identities: Vec<V::Identity> = Vec::with_capacity(expected);
-        let mut entries = Vec::with_capacity(expected);
-        let mut keys = Vec::with_capacity(values.len());
-        let mut size = 0;
-        for value in values {
-            let identity = value.identity();
-            let is_same = |key: &u32| identities[*key as usize] == identity;
-            let rehash = |key: &u32| hasher.hash_one(identities[*key as usize]);
-            let key = match table.entry(hasher.hash_one(identity), is_same, rehash) {
-                Entry::Occupied(known) => *known.get(),
-                Entry::Vacant(free) => {
-                    size += value.plain_size();
-                    if size > LARGEST_SIZE {
-                        return None;
-                    }
-                    let key = entries.len() as u32;
-                    entries.push(*value);
-                    identities.push(identity);
-                    free.insert(key);
-                    key
+    pub fn of(Present { values, origins }: &Present<V>) -> Option<Self> {
+        let mut known = Known::new(promising_size(values)?, values.len());
+        let mut keys = vec![0; values.len()];
+        for Origin { range, keys: old_keys, entry_count } in origins {
+            let rows = values[range.clone()].iter().zip(&mut keys[range.clone()]);
+            let Some(old_keys) = old_keys else {
+                for (value, key) in rows {
+                    *key = known.key_of(*value)?;
                 }
+                continue;
             };
-            keys.push(key);
+            // An entry of an old dictionary is looked up once. One that no row uses is left behind.
+            let mut new_keys = vec![NO_KEY; *entry_count];
+            for ((value, key), old_key) in rows.zip(old_keys.iter()) {
+                let new_key = &mut new_keys[*old_key as usize];
+                if *new_key == NO_KEY {
+                    *new_key = known.key_of(*value)?;
+                }
+                *key = *new_key;
+            }
         }
-        Some(Self { entries, keys })
+        Some(Self { entries: known.entries, keys })
     }
 
     /// The entries that some keys refer to, each once.
@@ -77,5 +71,48 @@ impl<V: Value> Dictionary<V> {
         let mut is_used = vec![false; self.entries.len()];
         keys.iter().for_each(|key| is_used[*key as usize] = true);
         self.entries.iter().zip(is_used).filter_map(|(entry, is_used)| is_used.then_some(*entry))
+    }
+}
+
+/// The distinct values so far.
+struct Known<V: Value> {
+    hasher: DefaultHashBuilder,
+    /// It holds keys alone, so as to fit the cache.
+    table: HashTable<u32>,
+    identities: Vec<V::Identity>,
+    entries: Vec<V>,
+    size: usize,
+}
+
+impl<V: Value> Known<V> {
+    fn new(expected: usize, value_count: usize) -> Self {
+        Self {
+            hasher: DefaultHashBuilder::default(),
+            // A table that is mostly empty is the fastest to look into.
+            table: HashTable::with_capacity((2 * expected).max(value_count.min(1024))),
+            identities: Vec::with_capacity(expected),
+            entries: Vec::with_capacity(expected),
+            size: 0,
+        }
+    }
+
+    /// A value's key, which is new if the value is. Nothing if the dictionary grows too large by that.
+    #[inline(always)]
+    fn key_of(&mut self, value: V) -> Option<u32> {
+        let identity = value.identity();
+        let hash = self.hasher.hash_one(identity);
+        match self.table.find(hash, |key| self.identities[*key as usize] == identity) {
+            Some(key) => Some(*key),
+            None => self.add(value, hash),
+        }
+    }
+
+    fn add(&mut self, value: V, hash: u64) -> Option<u32> {
+        let key = self.entries.len() as u32;
+        self.size += value.plain_size();
+        self.entries.push(value);
+        self.identities.push(value.identity());
+        self.table.insert_unique(hash, key, |key| self.hasher.hash_one(self.identities[*key as usize]));
+        (self.size <= LARGEST_SIZE).then_some(key)
     }
 }

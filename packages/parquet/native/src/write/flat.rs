@@ -1,20 +1,20 @@
 //! Encodes a flat column: by a dictionary, by differences or plainly, in pages, with their statistics.
 
-use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef};
-use arrow_buffer::{BooleanBuffer, BooleanBufferBuilder};
+use arrow_buffer::BooleanBuffer;
 use napi_derive::napi;
 use silt_columns::{TypedBuffer, UntypedColumn};
 
 use super::bounds::{Bounds, PageSummary, column_index, extremes_of};
 use super::dictionary::Dictionary;
-use super::value::{Text, Value, delta_encoding};
+use super::present::{Present, numbers_of, texts_of, validity_of};
+use super::value::{Value, delta_encoding};
 use crate::Result;
 use crate::format::bit_packing::width_of;
 use crate::format::compression::Codec;
-use crate::format::number::{Number, with_number};
+use crate::format::number::with_number;
 use crate::format::thrift::StructWriter;
 use crate::format::{FlatLeaf, Storage, encoding, hybrid, page_type};
+use crate::read::copied::Decoded;
 
 /// A page ends at whichever of these it reaches first. A lookup decodes one page of each column.
 const PAGE_ROWS: usize = 20_480;
@@ -57,16 +57,12 @@ pub struct Statistics {
     pub nan_count: Option<u32>,
 }
 
-pub fn encode(strands: &[ArrayRef], plan: &Plan) -> Result<FlatChunk> {
-    let mut validity = BooleanBufferBuilder::new(strands.iter().map(|strand| strand.len()).sum());
-    for strand in strands {
-        match strand.nulls() {
-            Some(nulls) => validity.append_buffer(nulls.inner()),
-            None => validity.append_n(strand.len(), true),
-        }
-    }
-    let validity = validity.finish();
+pub fn encode(strands: &[Decoded], plan: &Plan) -> Result<FlatChunk> {
+    let validity = validity_of(strands);
     let count = validity.count_set_bits();
+    if !plan.leaf.nullable && count < validity.len() {
+        return Err("a null was written where the column allows none".into());
+    }
     with_number!(
         plan.leaf.kind.as_str(),
         T => encode_values(&numbers_of::<T>(strands, count)?, &validity, plan),
@@ -74,34 +70,10 @@ pub fn encode(strands: &[ArrayRef], plan: &Plan) -> Result<FlatChunk> {
     )
 }
 
-/// This and the next give the values that are not null.
-fn numbers_of<T: Number>(strands: &[ArrayRef], count: usize) -> Result<Vec<T>> {
-    let mut present = Vec::with_capacity(count);
-    for strand in strands {
-        let values = T::values_of(strand).ok_or("a column is not of its type")?;
-        match strand.nulls() {
-            Some(nulls) => present.extend(nulls.valid_indices().map(|row| values[row])),
-            None => present.extend_from_slice(&values),
-        }
-    }
-    Ok(present)
-}
-
-fn texts_of(strands: &[ArrayRef], count: usize) -> Result<Vec<Text<'_>>> {
-    let mut present = Vec::with_capacity(count);
-    for strand in strands {
-        let texts = strand.as_binary_opt::<i32>().ok_or("a column is not of its type")?;
-        match strand.nulls() {
-            Some(nulls) => present.extend(nulls.valid_indices().map(|row| Text(texts.value(row)))),
-            None => present.extend((0..texts.len()).map(|row| Text(texts.value(row)))),
-        }
-    }
-    Ok(present)
-}
-
-fn encode_values<V: Value>(values: &[V], validity: &BooleanBuffer, plan: &Plan) -> Result<FlatChunk> {
+fn encode_values<V: Value>(present: &Present<V>, validity: &BooleanBuffer, plan: &Plan) -> Result<FlatChunk> {
+    let values = &present.values[..];
     let storage = plan.leaf.storage();
-    let dictionary = if storage == Storage::Boolean { None } else { Dictionary::of(values) };
+    let dictionary = if storage == Storage::Boolean { None } else { Dictionary::of(present) };
     let mut writer = PageWriter { plan, out: Vec::new(), uncompressed_size: 0, plain: Vec::new(), body: Vec::new() };
     let encoding = match &dictionary {
         Some(dictionary) => writer.put_dictionary(&dictionary.entries).map(|()| encoding::RLE_DICTIONARY)?,

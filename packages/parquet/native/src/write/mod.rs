@@ -5,25 +5,45 @@ mod bounds;
 mod dictionary;
 mod flat;
 mod general;
+mod present;
 mod value;
 
-use napi::Env;
-use napi::bindgen_prelude::Object;
+use napi::bindgen_prelude::{FromNapiValue, JsObjectValue, Object};
+use napi::{Env, sys};
 use napi_derive::napi;
 use silt_columns::{JsBuffer, JsColumn, TypedBuffer, failure, map_items, run_here, spawn};
 
 use crate::Result;
 use crate::format::FlatLeaf;
 use crate::format::compression::Codec;
+use crate::read::copied::{Decoded, StoredStrand};
 
 /// `PlainChunk` in codec.ts.
 #[napi(object, object_to_js = false)]
 pub struct PlainChunk {
     pub flat: Option<FlatLeaf>,
     pub footer: JsBuffer,
-    pub strands: Vec<JsColumn>,
+    pub strands: Vec<Strand>,
     pub try_dictionary: Option<bool>,
     pub bloom_filter_size: Option<u32>,
+}
+
+pub enum Strand {
+    InMemory(JsColumn),
+    Stored(StoredStrand),
+}
+
+impl FromNapiValue for Strand {
+    unsafe fn from_napi_value(env: sys::napi_env, value: sys::napi_value) -> napi::Result<Self> {
+        // SAFETY: the caller passes a live value of this environment.
+        unsafe {
+            if Object::from_raw(env, value).has_c_named_property(c"chunk")? {
+                StoredStrand::from_napi_value(env, value).map(Self::Stored)
+            } else {
+                JsColumn::from_napi_value(env, value).map(Self::InMemory)
+            }
+        }
+    }
 }
 
 /// `PageOptions` in codec.ts.
@@ -54,22 +74,24 @@ pub fn encode_here(chunks: Vec<PlainChunk>, options: PageOptions) -> napi::Resul
 }
 
 fn encode_all(mut chunks: Vec<PlainChunk>, options: &PageOptions) -> napi::Result<Vec<EncodedChunk>> {
-    map_items(&mut chunks, |chunk| {
-        let strands = chunk.strands.iter().map(JsColumn::to_arrow).collect::<napi::Result<Vec<_>>>()?;
-        encode_chunk(chunk, &strands, options).map_err(failure)
-    })
+    map_items(&mut chunks, |chunk| encode_chunk(chunk, options).map_err(failure))
 }
 
-fn encode_chunk(chunk: &PlainChunk, strands: &[arrow_array::ArrayRef], options: &PageOptions) -> Result<EncodedChunk> {
-    let bloom_filter = chunk.bloom_filter_size.map(|size| bloom_filter::build(&chunk.footer.buffer, strands, size));
+fn encode_chunk(chunk: &PlainChunk, options: &PageOptions) -> Result<EncodedChunk> {
+    let flat = chunk.flat.as_ref().zip(Codec::by_name(&options.compression));
+    let keeps_keys = flat.is_some() && chunk.bloom_filter_size.is_none();
+    let decode = |strand: &Strand| match strand {
+        Strand::InMemory(column) => Ok(Decoded::Values(column.to_arrow().map_err(|error| error.reason.clone())?)),
+        Strand::Stored(stored) => stored.decode(keeps_keys),
+    };
+    let strands = chunk.strands.iter().map(decode).collect::<Result<Vec<_>>>()?;
+    let arrays = || strands.iter().filter_map(Decoded::values).collect::<Vec<_>>();
+    let bloom_filter = chunk.bloom_filter_size.map(|size| bloom_filter::build(&chunk.footer.buffer, &arrays(), size));
     let bloom_filter = bloom_filter.transpose()?.map(Into::into);
-    let (Some(leaf), Some(codec)) = (&chunk.flat, Codec::by_name(&options.compression)) else {
-        return Ok(EncodedChunk {
-            file: Some(general::encode(chunk, strands, options)?.into()),
-            flat: None,
-            bloom_filter,
-        });
+    let Some((leaf, codec)) = flat else {
+        let file = Some(general::encode(chunk, &arrays(), options)?.into());
+        return Ok(EncodedChunk { file, flat: None, bloom_filter });
     };
     let plan = flat::Plan { leaf, codec, is_version_2: options.page_version == 2 };
-    Ok(EncodedChunk { file: None, flat: Some(flat::encode(strands, &plan)?), bloom_filter })
+    Ok(EncodedChunk { file: None, flat: Some(flat::encode(&strands, &plan)?), bloom_filter })
 }

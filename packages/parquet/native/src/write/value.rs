@@ -172,14 +172,15 @@ impl Hash for TextIdentity<'_> {
     }
 }
 
-/// Up to eight bytes from each end. They may overlap.
+/// Bytes from each end, which are all the bytes of a text of up to 16. They may overlap.
+/// Lengths cannot be predicted, so all from four on are handled alike.
 #[inline]
 fn ends_of(bytes: &[u8]) -> [u64; 2] {
-    if let (Some(first), Some(last)) = (bytes.first_chunk(), bytes.last_chunk()) {
-        return [u64::from_le_bytes(*first), u64::from_le_bytes(*last)];
-    }
-    if let (Some(first), Some(last)) = (bytes.first_chunk(), bytes.last_chunk()) {
-        return [u32::from_le_bytes(*first).into(), u32::from_le_bytes(*last).into()];
-    }
-    [bytes.iter().fold(0, |all, byte| all << 8 | u64::from(*byte)), 0]
+    let Some(last) = bytes.len().checked_sub(4) else {
+        let byte_at = |at: usize| u64::from(bytes.get(at).copied().unwrap_or(0));
+        return [byte_at(0) | byte_at(bytes.len() / 2) << 8, byte_at(bytes.len().wrapping_sub(1))];
+    };
+    let four_at = |at: usize| u64::from(bytes[at..].first_chunk().map_or(0, |four| u32::from_le_bytes(*four)));
+    let inward = last.min(4);
+    [four_at(0) | four_at(inward) << 32, four_at(last - inward) | four_at(last) << 32]
 }
