@@ -146,8 +146,12 @@ export class Scan<Row = Record<string, unknown>> implements AsyncIterable<Row> {
   }
 
   async *#recordBatches(): AsyncGenerator<RecordBatch> {
-    const { toRecordBatch } = await import("@silt/reader/arrow");
-    for await (const batch of this.#batches()) yield toRecordBatch(batch);
+    let arrow: typeof import("@silt/reader/arrow") | undefined;
+    for await (const batch of this.#batches()) {
+      // Arrow is loaded while the next rows are being decoded.
+      arrow ??= await import("@silt/reader/arrow");
+      yield arrow.toRecordBatch(batch);
+    }
   }
 
   /** Other machines can read a scan's files, unless its rows are ordered or counted off, or its keys are vended. */

@@ -8,18 +8,24 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { build } from "rolldown";
 
+const EXPORTING = /^exports\.([\w$]+) = ([\w$]+);\n/gm;
+
 /**
  * Writes core-script.js, its bytecode, and core-compiled.js beside core.js.
  * @param {string} dist
  */
 export async function compileCore(dist) {
   const { code, exports } = await asCommonJs(join(dist, "core.js"));
-  const script = `(function (exports, require, importModule, moduleUrl) {${inAscii(code)}\n})\n`;
+  // Giving an object hundreds of properties, one by one, would take a millisecond or two.
+  const assigned = new Map([...code.matchAll(EXPORTING)].map(([, name, value]) => [name, value]));
+  const values = exports.map((name) => assigned.get(name) ?? `exports.${name}`).join(", ");
+  const body = `${inAscii(code.replace(EXPORTING, ""))}\nreturn [${values}];`;
+  const script = `(function (exports, require, importModule, moduleUrl) {${body}\n})\n`;
   const loader = readFileSync(join(import.meta.dirname, "loader.mjs"), "utf8");
-  const variables = exports.map((name) => `${name}: core_${name}`).join(", ");
+  const variables = exports.map((name) => `core_${name}`).join(", ");
   const exported = exports.map((name) => `core_${name} as ${name}`).join(", ");
   writeFileSync(join(dist, "core-script.js"), script);
-  writeFileSync(join(dist, "core-compiled.js"), `${loader}const { ${variables} } = core;\nexport { ${exported} };\n`);
+  writeFileSync(join(dist, "core-compiled.js"), `${loader}const [${variables}] = core;\nexport { ${exported} };\n`);
   saveBytecode(dist);
 }
 

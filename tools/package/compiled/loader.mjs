@@ -30,5 +30,10 @@ function requireBuiltin(name) {
   return Object.create(onFirstUse);
 }
 
-const core = {};
-script.runInThisContext()(core, requireBuiltin, (/** @type {string} */ name) => import(name), import.meta.url);
+/** The core's exports, in the order in which the rest of this module names them. */
+export const core = script.runInThisContext()(
+  {},
+  requireBuiltin,
+  (/** @type {string} */ name) => import(name),
+  import.meta.url,
+);

@@ -12,10 +12,12 @@ if (step === "write") {
   const schema = { id: t.long(), n: t.int(), x: t.double(), price: t.decimal(9, 2), text: t.string(), on: t.boolean() };
   const table = await createTable(folder, { schema: { ...schema, day: t.date(), at: t.timestamp() } });
   const values = { n: 1, x: 1.5, price: "1.50", text: "a", on: true, day: "2020-01-01", at: new Date(0) };
-  for (const first of [0, 10]) await table.append([{ id: first, ...values }, { id: first + 1 }, { id: first + 2 }]);
+  // A file is read in other ways once it is large enough to have a page index.
+  const many = Array.from({ length: 60_000 }, (_, id) => ({ ...values, id: id * id, x: Math.sqrt(id) }));
+  for (const rows of [many, [{ id: -1 }, { id: -2, ...values }]]) await table.append(rows);
 } else {
   const table = await openTable(folder);
-  for (const where of ["id = 10", sql`text = ${"a"} AND n > ${0}`]) await table.scan({ where }).toArray();
+  for (const where of ["id = 100", "id = -1", sql`text = ${"a"} AND x > ${244}`]) await table.scan({ where }).toArray();
   const { script, bytecodeFile } = await import(pathToFileURL(join(dist, "core-compiled.js")).href);
   writeFileSync(bytecodeFile, script.createCachedData());
 }
