@@ -86,6 +86,20 @@ fn pin_column(column: Object, depth: usize) -> Result<JsColumn> {
 }
 
 impl JsColumn {
+    /// About how many bytes its values take.
+    pub fn size(&self) -> usize {
+        match &self.layout {
+            Layout::Bits(values) | Layout::Numbers(values) | Layout::Decimals(values) => values.buffer.len(),
+            // A slice may have the bytes of other rows too.
+            Layout::Bytes { offsets, .. } => match offsets.values::<i32>(self.length + 1) {
+                Ok(offsets) => offsets.inner().len() + offsets[self.length].abs_diff(offsets[0]) as usize,
+                Err(_) => 0,
+            },
+            Layout::List { items, .. } => items.size(),
+            Layout::Struct(children) => children.iter().map(Self::size).sum(),
+        }
+    }
+
     /// The column as an Arrow array over the same memory. Lengths and offsets that leave their buffers are errors.
     pub fn to_arrow(&self) -> Result<ArrayRef> {
         let validity = self.validity.as_ref().map(|bits| self.bits(bits)).transpose()?;

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use std::ffi::c_void;
 use std::fmt::Display;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::{Arc, Once, OnceLock};
+use std::sync::{Arc, Mutex, Once, OnceLock};
 
 use napi::bindgen_prelude::{Object, ToNapiValue};
 use napi::{Env, Error, Result, check_status, sys};
@@ -44,14 +44,25 @@ pub fn run_here<Output>(job: impl FnOnce() -> Result<Output>) -> Result<Output> 
 }
 
 /// Applies some work to each item: on all cores in the pool, and one after another on the JavaScript thread.
+/// The pool starts with the largest items, so that no core is left with a large one when the others are done.
 pub fn map_items<Item: Send, Output: Send>(
-    items: &mut [Item],
-    work: impl Fn(&mut Item) -> Result<Output> + Send + Sync,
+    items: impl Iterator<Item = Item>,
+    size_of: impl Fn(&Item) -> usize,
+    work: impl Fn(Item) -> Result<Output> + Send + Sync,
 ) -> Result<Vec<Output>> {
     if rayon::current_thread_index().is_none() {
-        return items.iter_mut().map(work).collect();
+        return items.map(work).collect();
     }
-    items.par_iter_mut().with_max_len(1).map(work).collect()
+    let mut waiting: Vec<_> = items.enumerate().collect();
+    waiting.sort_by_cached_key(|(_, item)| size_of(item));
+    let (count, waiting) = (waiting.len(), Mutex::new(waiting));
+    let work_on_largest = |_| {
+        let (index, item) = waiting.lock().map_err(failure)?.pop().ok_or_else(|| failure("no item is left"))?;
+        Ok((index, work(item)?))
+    };
+    let mut done = (0..count).into_par_iter().with_max_len(1).map(work_on_largest).collect::<Result<Vec<_>>>()?;
+    done.sort_by_key(|(index, _)| *index);
+    Ok(done.into_iter().map(|(_, output)| output).collect())
 }
 
 thread_local! {

@@ -80,13 +80,18 @@ impl Decoding {
         let count = self.rows_left.min(self.batch_rows);
         self.rows_left -= count;
         let is_last = self.rows_left == 0;
-        map_items(&mut self.readers, |reader| {
-            let strand = reader.read(count, is_last);
-            if is_last {
-                *reader = ChunkReader::Ended;
-            }
-            strand.map(UntypedColumn).map_err(failure)
-        })
+        let chunks = self.readers.iter_mut().zip(&self.read.chunks);
+        map_items(
+            chunks,
+            |(_, stored)| stored.uncompressed_size as usize,
+            |(reader, _)| {
+                let strand = reader.read(count, is_last);
+                if is_last {
+                    *reader = ChunkReader::Ended;
+                }
+                strand.map(UntypedColumn).map_err(failure)
+            },
+        )
     }
 
     fn open(&mut self) -> Result<()> {

@@ -33,6 +33,16 @@ pub enum Strand {
     Stored(StoredStrand),
 }
 
+impl Strand {
+    /// A measure of the work that it takes.
+    fn size(&self) -> usize {
+        match self {
+            Self::InMemory(column) => column.size(),
+            Self::Stored(stored) => stored.chunk.uncompressed_size as usize,
+        }
+    }
+}
+
 impl FromNapiValue for Strand {
     unsafe fn from_napi_value(env: sys::napi_env, value: sys::napi_value) -> napi::Result<Self> {
         // SAFETY: the caller passes a live value of this environment.
@@ -73,8 +83,9 @@ pub fn encode_here(chunks: Vec<PlainChunk>, options: PageOptions) -> napi::Resul
     run_here(|| encode_all(chunks, &options))
 }
 
-fn encode_all(mut chunks: Vec<PlainChunk>, options: &PageOptions) -> napi::Result<Vec<EncodedChunk>> {
-    map_items(&mut chunks, |chunk| encode_chunk(chunk, options).map_err(failure))
+fn encode_all(chunks: Vec<PlainChunk>, options: &PageOptions) -> napi::Result<Vec<EncodedChunk>> {
+    let size_of = |chunk: &&PlainChunk| chunk.strands.iter().map(Strand::size).sum();
+    map_items(chunks.iter(), size_of, |chunk| encode_chunk(chunk, options).map_err(failure))
 }
 
 fn encode_chunk(chunk: &PlainChunk, options: &PageOptions) -> Result<EncodedChunk> {
