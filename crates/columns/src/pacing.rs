@@ -7,9 +7,14 @@
 
 use std::cell::RefCell;
 
-use napi::{Result, check_status, sys};
+use napi::{Env, Result, check_status, sys};
 
-const ADVANCE: i64 = 256 << 20;
+/// A sum is a quarter of the heap's limit, within these. Past half of that limit, V8 stops the program to collect.
+const LEAST_SUM: i64 = 32 << 20;
+const LARGEST_SUM: i64 = 1 << 30;
+/// Gives the heap's limit, or one gigabyte in a runtime that does not tell it.
+const HEAP_LIMIT: &str =
+    "try { Number(process.getBuiltinModule('node:v8').getHeapStatistics().heap_size_limit) } catch { 2 ** 30 }";
 /// A program that is lent less than this in all is left to V8's own pace.
 const FIRST_UNPACED: i64 = 16 << 20;
 /// How far the bytes on loan may grow between full collections.
@@ -32,7 +37,13 @@ thread_local! {
 
 /// Takes note of a buffer that is about to be lent.
 pub unsafe fn before_lending(env: sys::napi_env, length: usize) -> Result<()> {
-    let change = ACCOUNT.with_borrow_mut(|account| account.lend(length as i64));
+    let change = match ACCOUNT.with_borrow_mut(|account| account.lend(length as i64)) {
+        Some(change) => change,
+        None => {
+            let heap_limit: i64 = Env::from_raw(env).run_script(HEAP_LIMIT)?;
+            ACCOUNT.with_borrow_mut(|account| account.renew((heap_limit / 4).clamp(LEAST_SUM, LARGEST_SUM)))
+        }
+    };
     // SAFETY: the caller passes a live environment.
     check_status!(unsafe { sys::napi_adjust_external_memory(env, change, &mut 0) })
 }
@@ -48,17 +59,20 @@ pub fn after_return(length: usize) {
 }
 
 impl Account {
-    /// Gives the change to announce.
-    fn lend(&mut self, length: i64) -> i64 {
-        let before = self.credit;
+    /// Gives the change to announce, unless a new sum is due.
+    fn lend(&mut self, length: i64) -> Option<i64> {
         self.ever_lent += length;
         self.on_loan += length;
-        let is_due = self.credit < length || self.on_loan - self.least_on_loan > MOST_GROWTH;
-        if !is_due {
+        if self.credit >= length && self.on_loan - self.least_on_loan <= MOST_GROWTH {
             self.credit -= length;
-        } else if self.ever_lent > FIRST_UNPACED {
-            (self.credit, self.least_on_loan) = (ADVANCE, self.on_loan);
+            return Some(-length);
         }
-        self.credit - before
+        (self.ever_lent <= FIRST_UNPACED).then_some(0)
+    }
+
+    /// Starts a new sum, and gives the change to announce.
+    fn renew(&mut self, sum: i64) -> i64 {
+        self.least_on_loan = self.on_loan;
+        sum - std::mem::replace(&mut self.credit, sum)
     }
 }
