@@ -48,7 +48,12 @@ export function outputOf(column: Field | BoundColumn): Output {
   return { field: { name: column.path[0], type: column.type, nullable: true, metadata: {} }, value: column };
 }
 
+/** All the files of a scan give batches of one schema, so that what is made of it is made once. */
+const outputSchemas = new WeakMap<readonly Output[], StructType>();
+
 /** The schema of some outputs. */
 export function outputSchema(outputs: readonly Output[]): StructType {
-  return structType(outputs.map((output) => output.field));
+  const schema = outputSchemas.get(outputs) ?? structType(outputs.map((output) => output.field));
+  outputSchemas.set(outputs, schema);
+  return schema;
 }
