@@ -5,6 +5,7 @@ import { fileURLToPath } from "node:url";
 import { createTable, openTable, t } from "@silt/table";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { expectMirrored, FORMATS, icebergOf, ROOT, refusal, rows, SCHEMA, setUp, V2, V3 } from "./mirror.js";
+import { steppedStore } from "./stepped-store.js";
 
 const logName = (version, ending = "json") => `_delta_log/${String(version).padStart(20, "0")}.${ending}`;
 const lines = (...actions) => actions.map((action) => `${JSON.stringify(action)}\n`).join("");
@@ -67,6 +68,22 @@ describe("a commit", () => {
     const after = (await icebergOf(place.table)).manifests.map((manifest) => manifest.manifest_path);
     expect(before.filter((path) => !after.includes(path))).toHaveLength(1);
     expect(await expectMirrored(place.table, { only: 1 })).toEqual([5]);
+  });
+
+  test.each([
+    ["an append", 1, (table) => table.append(rows(4))],
+    ["a delete by a vector", 2, (table) => table.delete({ where: "id = 1" })],
+    ["a delete of a whole file", 2, (table) => table.delete({ where: "id = 3" })],
+    ["an append through a new handle", 3, async (_, storage) => (await openTable(ROOT, { storage })).append(rows(4))],
+  ])("such as %s waits for %i more round trips than without UniForm", async (_, more, change) => {
+    const trips = [];
+    for (const properties of [{ ...V3, [FORMATS]: "" }, V3]) {
+      const { store, tripsOf } = steppedStore((await setUp(properties)).store);
+      const table = await openTable(ROOT, { storage: { store } });
+      await table.append(rows(3));
+      trips.push(await tripsOf(() => change(table, { store })));
+    }
+    expect(trips[1] - trips[0]).toBe(more);
   });
 
   test("has its manifests written meanwhile, and they stay unused if it loses its race", async () => {
@@ -180,7 +197,8 @@ describe("racing writers", () => {
     };
     expect((await place.table.append(rows(3))).warnings).toEqual([]);
     expect((await expectMirrored(other)).at(-1)).toBe(2);
-    expect(await problemsOf(other)).toEqual([]);
+    // On a store that is not the local disk, an overwritten hint is mended just after the commit has answered.
+    await vi.waitFor(async () => expect(await problemsOf(other)).toEqual([]));
   });
 
   test.each([false, true])(
@@ -201,7 +219,7 @@ describe("racing writers", () => {
     const versions = await expectMirrored(table);
     expect(versions).toEqual([...new Set(versions)].sort((a, b) => a - b));
     expect(versions.at(-1)).toBe(12);
-    expect(await problemsOf(table)).toEqual([]);
+    await vi.waitFor(async () => expect(await problemsOf(table)).toEqual([]));
   });
 });
 

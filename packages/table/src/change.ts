@@ -27,7 +27,7 @@ import { CreatedFiles } from "./created-files.js";
 import { changeWithinBudget, limitFor } from "./memory-budget.js";
 import type { ChangeOptions, WorkOptions } from "./options/index.js";
 import { QueuePlace } from "./queue/commit-queue.js";
-import { followUpsOf } from "./uniform.js";
+import { followUpsOf, readIcebergAhead } from "./uniform.js";
 import { type Caution, issueCautions } from "./warnings.js";
 
 /** This many races are always settled row by row, if they can be. */
@@ -171,8 +171,11 @@ class Change {
     const work = workOn(this.host, this.#snapshot, this.#conflict);
     const stored = txn && appVersion(work.snapshot, txn.appId, work.now);
     if (txn !== undefined && stored !== undefined && stored >= txn.version) return { work };
+    const reading = readIcebergAhead(this.connection, work.snapshot);
     // A step may wait on what no signal reaches, such as its caller's stream. It can write nothing after an abort.
-    return { work, planned: await untilGivenUp(this.step(work), this.host.signal) };
+    const planned = await untilGivenUp(this.step(work), this.host.signal);
+    await reading;
+    return { work, planned };
   }
 
   /** Gets ready for another try, or throws the error if none is to be made. */

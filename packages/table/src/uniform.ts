@@ -1,5 +1,5 @@
 // UniForm: Iceberg metadata beside the log. Its package is loaded only for a table that asks for it.
-import type { IcebergTraces } from "@silt/iceberg";
+import type { IcebergFollowUp, IcebergTraces } from "@silt/iceberg";
 import { DeltaError, messageOf } from "@silt/kernel/data";
 import { type Action, actionOf, type FileInfo, type Metadata, property, type Snapshot } from "@silt/kernel/read";
 import { combineResults, type FollowUp, optimizeMetrics, planUniformUpgrade } from "@silt/kernel/write";
@@ -16,7 +16,7 @@ export interface IcebergSyncResult {
 }
 
 /** A follow-up remembers what it last wrote, so each connection keeps its own. */
-const followUps = new WeakMap<Connection, FollowUp>();
+const followUps = new WeakMap<Connection, IcebergFollowUp>();
 
 /** Loads the package that reads and writes Iceberg's metadata. */
 export function loadIceberg(): Promise<typeof import("@silt/iceberg")> {
@@ -36,10 +36,23 @@ export async function followUpsOf(
   actions: readonly Action[],
 ): Promise<FollowUp[]> {
   const metadata = actionOf(actions, "metaData") ?? before?.metadata;
-  if (metadata === undefined || !hasUniform(metadata)) return [];
-  const followUp = followUps.get(connection.plain) ?? (await loadIceberg()).icebergFollowUp();
-  followUps.set(connection.plain, followUp);
-  return [followUp];
+  return metadata !== undefined && hasUniform(metadata) ? [await followUpOf(connection)] : [];
+}
+
+/** Reads the Iceberg metadata that a commit on a version will need, while its change is under way. It never fails. */
+export async function readIcebergAhead(connection: Connection, base: Snapshot): Promise<void> {
+  try {
+    const reading = hasUniform(base.metadata) ? (await followUpOf(connection)).readAhead(base) : undefined;
+    if (reading !== undefined) await connection.run(reading);
+  } catch {
+    // The commit's follow-up reads it again, and warns of what is wrong.
+  }
+}
+
+async function followUpOf({ plain }: Connection): Promise<IcebergFollowUp> {
+  const followUp = followUps.get(plain) ?? (await loadIceberg()).icebergFollowUp();
+  followUps.set(plain, followUp);
+  return followUp;
 }
 
 /** Makes a table fit for Iceberg and switches UniForm on, in one commit. */

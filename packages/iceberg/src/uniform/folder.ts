@@ -1,7 +1,8 @@
 // The numbered metadata files of a table. A writer takes the next number only if it is free, as with Delta's commits,
 // and then moves the hint.
 import { decodeUtf8, encodeUtf8, isJsonObject, type JsonObject } from "@silt/kernel/data";
-import { ask, type Operation, type Snapshot } from "@silt/kernel/read";
+import { ask, type Operation, type Snapshot, together } from "@silt/kernel/read";
+import { inBackground } from "@silt/kernel/write";
 import { hintLocation, isDamage, metadataFolder, readMetadataJson } from "../format/files.js";
 import { NAME_MAPPING, type TableMetadata } from "../format/table-metadata.js";
 import { DELTA_VERSION } from "./snapshot.js";
@@ -43,12 +44,19 @@ export function* readHint(root: string): Operation<number | undefined> {
 /** Finds the newest metadata file, starting from a hint. */
 export function* readHead(table: Snapshot, hint: number | undefined): Operation<Head> {
   const { root } = table;
-  const isHinted = hint !== undefined && (yield* exists(root, hint));
-  const number = isHinted ? yield* newestFrom(root, hint) : yield* newestListed(root);
+  if (hint === undefined) return yield* readNumbered(table, yield* newestListed(root));
+  // The hint is nearly always right, so its file is read while a newer one is looked for.
+  const [hinted, newest] = yield* together([readNumbered(table, hint), newestFrom(root, hint)]);
+  const isHinted = hinted.metadata !== undefined || (yield* exists(root, hint));
+  const number = isHinted ? newest : yield* newestListed(root);
+  return number === hint ? hinted : yield* readNumbered(table, number);
+}
+
+function* readNumbered(table: Snapshot, number: number): Operation<Head> {
   if (number === 0) return { number };
   try {
     // Silt's own ids fit in a number, so the quicker parser serves.
-    const json = yield* readMetadataJson(metadataLocation(root, number), JSON.parse);
+    const json = yield* readMetadataJson(metadataLocation(table.root, number), JSON.parse);
     return { number, metadata: isWrittenFor(table, json) ? json : undefined };
   } catch (error) {
     if (isDamage(error)) return { number };
@@ -56,22 +64,39 @@ export function* readHead(table: Snapshot, hint: number | undefined): Operation<
   }
 }
 
-/** Writes the metadata file that follows `head`. It gives undefined if another writer did so first. */
-export function* publish(head: Head, metadata: TableMetadata): Operation<Required<Head> | undefined> {
-  const number = head.number + 1;
-  const location = metadataLocation(metadata.location, number);
+/**
+ * Writes the metadata file that follows `head`. It gives undefined if another writer did so first.
+ * `isHurried` leaves the last step, which only mends what a race can do to the hint, to the background.
+ */
+export function* publish(
+  head: Head,
+  metadata: TableMetadata,
+  { isHurried = false } = {},
+): Operation<Required<Head> | undefined> {
+  const [root, number] = [metadata.location, head.number + 1];
+  const location = metadataLocation(root, number);
   const bytes = encodeUtf8(JSON.stringify(metadata));
   if (!(yield* ask({ kind: "put", location, bytes, ifAbsent: true, expendable: true }))) return undefined;
-  yield* writeHint(metadata.location, number);
+  yield* putHint(root, number);
+  yield* isHurried ? inBackground(mendHint(root, number)) : mendHint(root, number);
   return { number, metadata };
 }
 
-/** A slow writer may overwrite a newer hint. So each writer looks for newer files afterwards, and points at those. */
+/** Points the hint at a metadata file, or at a newer one. */
 export function* writeHint(root: string, number: number): Operation<void> {
+  yield* putHint(root, number);
+  yield* mendHint(root, number);
+}
+
+function* putHint(root: string, number: number): Operation<void> {
   const bytes = encodeUtf8(String(number));
   yield* ask({ kind: "put", location: hintLocation(root), bytes, ifAbsent: false, expendable: true });
-  const newest = yield* newestFrom(root, number);
-  if (newest > number) yield* writeHint(root, newest);
+}
+
+/** A slow writer may overwrite a newer hint. So each writer looks for newer files afterwards, and points at those. */
+function* mendHint(root: string, written: number): Operation<void> {
+  const newest = yield* newestFrom(root, written);
+  if (newest > written) yield* writeHint(root, newest);
 }
 
 function* exists(root: string, number: number): Operation<boolean> {

@@ -1,13 +1,21 @@
 // Iceberg's metadata after each commit. As much of it as can be is made before the commit is known to have won.
 import { encodeUtf8 } from "@silt/kernel/data";
-import { ask, commitInfoOf, type HeldCommit, type Operation, pause, refreshSnapshot } from "@silt/kernel/read";
-import type { FollowUp, PendingCommit } from "@silt/kernel/write";
+import {
+  ask,
+  commitInfoOf,
+  type HeldCommit,
+  type Operation,
+  pause,
+  refreshSnapshot,
+  type Snapshot,
+} from "@silt/kernel/read";
+import { type FollowUp, type PendingCommit, withAside } from "@silt/kernel/write";
 import { metadataFolder } from "../format/files.js";
 import type { TableMetadata } from "../format/table-metadata.js";
 import { deltaVersionOf, metadataLocation, publish, readHint } from "./folder.js";
 import { nextMetadata } from "./metadata.js";
 import { agreesWithChecksum } from "./snapshot.js";
-import { type Next, readState, type State, stateBefore, sync, writeNext } from "./sync.js";
+import { isStateOf, type Next, readState, type State, sync, writeNext } from "./sync.js";
 
 /** A lost race wastes what was prepared, so only a commit with this few actions is. */
 const MOST_PREPARED_ACTIONS = 64;
@@ -21,33 +29,53 @@ interface Ready extends Next {
 }
 
 /** What follows each commit of one table. */
-export function icebergFollowUp(): FollowUp {
+export interface IcebergFollowUp extends FollowUp {
+  /** Reads the metadata that a commit on a version will build on, unless that is known. Undefined if it is. */
+  readAhead(base: Snapshot): Operation<void> | undefined;
+}
+
+/** A follow-up that remembers what it last wrote or read. */
+export function icebergFollowUp(): IcebergFollowUp {
   let remembered: State | undefined;
   let pending: Ready | undefined;
+  /** The newest version whose metadata is known, or is being read or written. */
+  let newest = -1;
   return {
     name: "its Iceberg metadata",
     format: "iceberg",
+    readAhead(base) {
+      function* read(): Operation<void> {
+        const state = yield* readState(base, yield* readHint(base.root), false);
+        if (state.number > (remembered?.number ?? 0)) remembered = state;
+      }
+      if (base.version <= newest || base.hasCatalog) return undefined;
+      newest = base.version;
+      return read();
+    },
     *stage(commit) {
       const { location, ready } = yield* stage(commit);
       pending = ready;
       return location;
     },
     *prepare(commit) {
+      newest = commit.snapshot.version;
       pending = yield* prepare(commit, remembered);
     },
     *run({ snapshot, commit }) {
       const [known, ready] = [remembered, pending];
       [remembered, pending] = [undefined, undefined];
+      newest = snapshot.version;
+      let published: State | undefined;
       if (
         ready !== undefined &&
         isSameCommit(ready.commit, commit) &&
         (ready.staged || agreesWithChecksum(snapshot, ready.manifests))
       ) {
         const metadata = ready.staged ?? (yield* nextMetadata(snapshot, ready.base.metadata, ready.parts));
-        const head = yield* publish(ready.base, metadata);
-        remembered = head && { ...head, manifests: ready.manifests };
+        const head = yield* publish(ready.base, metadata, { isHurried: !snapshot.root.startsWith("file:") });
+        published = head && { ...head, manifests: ready.manifests };
       }
-      remembered ??= yield* sync(snapshot, { remembered: known, commit });
+      remembered = published ?? (yield* sync(snapshot, { remembered: known, commit }));
       return undefined;
     },
   };
@@ -66,10 +94,17 @@ function* prepare(
   if (snapshot.metadata !== previous.metadata) return undefined;
   // The commit's own write starts first.
   yield* pause();
-  const base = yield* stateBefore(snapshot, yield* readHint(snapshot.root), remembered);
-  if (base.metadata === undefined || base.manifests === undefined) return undefined;
-  if (deltaVersionOf(base.metadata) !== previous.version) return undefined;
-  return { ...(yield* writeNext(snapshot, base, commit, true)), commit, base };
+  const { root } = snapshot;
+  const isKnown = isStateOf(remembered, previous.version);
+  const base = isKnown ? remembered : yield* readState(snapshot, yield* readHint(root), false);
+  if (!isStateOf(base, previous.version) || base.manifests === undefined) return undefined;
+  // What is remembered is still the newest if the hint has not moved. Should the hint lag, the next number is found taken.
+  let isNewest = !isKnown;
+  function* checkHint(): Operation<void> {
+    isNewest = (yield* readHint(root)) === base?.number;
+  }
+  const next = yield* withAside(isKnown ? [checkHint()] : [], writeNext(snapshot, base, commit, true));
+  return isNewest ? { ...next, commit, base } : undefined;
 }
 
 /**

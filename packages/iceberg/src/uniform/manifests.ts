@@ -20,6 +20,7 @@ import {
   manifestsThatMightHold,
   pathIndexOf,
   readIndexed,
+  withKnownHashes,
 } from "./path-index.js";
 
 /** Removing a file rewrites its manifest, so manifests are kept small. */
@@ -39,15 +40,14 @@ export interface Draft {
 }
 
 /**
- * Takes the entries for some data files out of manifests that all have one kind of content, and joins small manifests.
- * `deleted` counts the entries that it found.
+ * Takes the entries for some data files out of manifests that all have live entries of one kind of content, and joins
+ * small manifests. `deleted` counts the entries that it found.
  */
 export function* carryOver(
   draft: Draft,
-  earlier: readonly ManifestFile[],
+  live: readonly ManifestFile[],
   removed: ReadonlySet<string>,
 ): Operation<{ manifests: ManifestFile[]; deleted: number }> {
-  const live = earlier.filter((manifest) => liveFileCount(manifest) > 0);
   const hashes = new Set(Array.from(removed, hashOf));
   const replaced = new Set<ManifestFile>();
   const written: ManifestFile[] = [];
@@ -84,7 +84,7 @@ export function* writeManifest(draft: Draft, entries: readonly ManifestEntry[]):
   const [added, existing] = [STATUS.added, STATUS.existing].map((status) =>
     entries.filter((entry) => entry.status === status),
   );
-  return {
+  const written = {
     ...(yield* storeManifest(draft, entries[0].data_file.content === CONTENT.data, indexed, [])),
     min_sequence_number: Math.min(draft.sequenceNumber, ...entries.map((entry) => entry.sequence_number)),
     added_files_count: added.length,
@@ -100,6 +100,7 @@ export function* writeManifest(draft: Draft, entries: readonly ManifestEntry[]):
       ),
     ),
   };
+  return withKnownHashes(written, indexed);
 }
 
 /**
@@ -125,7 +126,7 @@ function* withoutFiles(
     }
   }
   if (deleted.length === 0) return undefined;
-  return {
+  const written = {
     ...manifest,
     ...(yield* storeManifest(draft, manifest.content === MANIFEST_CONTENT.data, kept, deleted)),
     added_files_count: 0,
@@ -135,6 +136,7 @@ function* withoutFiles(
     existing_rows_count: manifest.added_rows_count + manifest.existing_rows_count - rowsIn(deleted),
     deleted_rows_count: rowsIn(deleted),
   };
+  return withKnownHashes(written, kept);
 }
 
 /** Writes a manifest's file, and gives what its record in the list says of that. */

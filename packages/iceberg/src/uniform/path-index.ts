@@ -42,6 +42,15 @@ export function pathIndexOf(entries: readonly IndexedEntry[]): Dictionary<string
   };
 }
 
+/** Notes the live entries of a new manifest, so that it is not read back for their hashes. */
+export function withKnownHashes(manifest: ManifestFile, entries: readonly IndexedEntry[]): ManifestFile {
+  known.set(
+    manifest,
+    Uint32Array.from(entries, ({ hash }) => hash),
+  );
+  return manifest;
+}
+
 /** Those of some manifests that have any of some hashes. */
 export function* manifestsThatMightHold(
   manifests: readonly ManifestFile[],

@@ -32,6 +32,11 @@ export interface WrittenSnapshot {
   readonly manifests: readonly ManifestFile[];
 }
 
+type Counts = Record<"data" | "vectors", { files: number; rows: number }>;
+
+/** A snapshot's counts are written into its summary, and held against the checksum before and after the commit. */
+const knownCounts = new WeakMap<readonly ManifestFile[], Counts>();
+
 /** Writes a snapshot's manifests, vectors and manifest list. No reader sees them until metadata names the snapshot. */
 export function* writeSnapshot(table: Snapshot, plan: SnapshotPlan): Operation<WrittenSnapshot> {
   const { layout, parent, changes, firstRowId } = plan;
@@ -44,8 +49,8 @@ export function* writeSnapshot(table: Snapshot, plan: SnapshotPlan): Operation<W
   const draft: Draft = { layout, snapshotId, sequenceNumber: table.version, firstRowId, newFiles };
 
   const earlier = plan.manifests ?? [];
-  const data = yield* carryOver(draft, ofContent(earlier, MANIFEST_CONTENT.data), changes.data.removed);
-  const vectors = yield* carryOver(draft, ofContent(earlier, MANIFEST_CONTENT.deletes), changes.vectors.removed);
+  const data = yield* carryOver(draft, liveOfContent(earlier, MANIFEST_CONTENT.data), changes.data.removed);
+  const vectors = yield* carryOver(draft, liveOfContent(earlier, MANIFEST_CONTENT.deletes), changes.vectors.removed);
   const added = yield* listDataFiles(table, draft, changes.data.added);
   const addedVectors = yield* listVectors(table, draft, changes.vectors.added);
   const manifests = [...data.manifests, ...added.manifests, ...vectors.manifests, ...addedVectors];
@@ -134,18 +139,21 @@ function operationOf(
   return changes.data.added.length > 0 || revivesRows ? "overwrite" : "delete";
 }
 
-function ofContent(manifests: readonly ManifestFile[], content: number): ManifestFile[] {
-  return manifests.filter((manifest) => manifest.content === content);
+function liveOfContent(manifests: readonly ManifestFile[], content: number): ManifestFile[] {
+  return manifests.filter((manifest) => manifest.content === content && liveFileCount(manifest) > 0);
 }
 
 /** The live files and rows of the manifests with each kind of content. */
-function countsOf(manifests: readonly ManifestFile[]): Record<"data" | "vectors", { files: number; rows: number }> {
+function countsOf(manifests: readonly ManifestFile[]): Counts {
+  const known = knownCounts.get(manifests);
+  if (known !== undefined) return known;
   const counts = { data: { files: 0, rows: 0 }, vectors: { files: 0, rows: 0 } };
   for (const manifest of manifests) {
     const count = manifest.content === MANIFEST_CONTENT.data ? counts.data : counts.vectors;
     count.files += liveFileCount(manifest);
     count.rows += manifest.added_rows_count + manifest.existing_rows_count;
   }
+  knownCounts.set(manifests, counts);
   return counts;
 }
 

@@ -75,17 +75,19 @@ export function* sync(table: Snapshot, options: SyncOptions): Operation<State & 
 }
 
 /** The state to build a version on: the remembered one, if the hint has not moved. Should the hint lag, the next number is found taken. */
-export function* stateBefore(
+function* stateBefore(
   table: Snapshot,
   hint: number | undefined,
   remembered: State | undefined,
   isThorough = false,
 ): Operation<State> {
-  const isStillHead =
-    remembered?.metadata !== undefined &&
-    remembered.number === hint &&
-    deltaVersionOf(remembered.metadata) === table.version - 1;
+  const isStillHead = isStateOf(remembered, table.version - 1) && remembered.number === hint;
   return isStillHead ? remembered : yield* readState(table, hint, isThorough);
+}
+
+/** Whether some state shows a version. */
+export function isStateOf(state: State | undefined, version: number): state is State & Required<Head> {
+  return state?.metadata !== undefined && deltaVersionOf(state.metadata) === version;
 }
 
 /** Reads the newest metadata and its manifest list. */

@@ -3,10 +3,11 @@ import { messageOf } from "../errors/delta-error.js";
 import type { HeldCommit } from "../log/commits.js";
 import { publishCommits } from "../log/publish.js";
 import { writeCheckpoint } from "../maintenance/checkpoint-write.js";
-import { writeChecksum } from "../maintenance/checksum-write.js";
+import { draftChecksum } from "../maintenance/checksum-write.js";
 import { cleanUpLog } from "../maintenance/log-cleanup.js";
 import { writeManifests } from "../maintenance/manifests.js";
 import { property } from "../metadata/properties.js";
+import { withAside } from "../requests/aside.js";
 import { ask, type Operation } from "../requests/requests.js";
 import { reopening } from "../snapshot/open.js";
 import type { Snapshot } from "../snapshot/snapshot.js";
@@ -47,8 +48,8 @@ export interface FollowUp {
   run(after: AfterCommit): Operation<Snapshot | undefined>;
 }
 
-/** What follows every commit, in order. Each looks for itself whether it is due. */
-const FOLLOW_UPS: readonly FollowUp[] = [
+/** What follows every commit, in order, before and after its checksum. Each looks for itself whether it is due. */
+const BEFORE_CHECKSUM: readonly FollowUp[] = [
   {
     name: "publishing it",
     *run({ snapshot }) {
@@ -65,7 +66,8 @@ const FOLLOW_UPS: readonly FollowUp[] = [
       return isDue ? yield* reopening(snapshot, writeCheckpoint) : undefined;
     },
   },
-  { name: "its checksum", run: ({ previous, snapshot, commit }) => writeChecksum(previous, snapshot, commit) },
+];
+const AFTER_CHECKSUM: readonly FollowUp[] = [
   {
     name: "log cleanup",
     *run({ snapshot }) {
@@ -95,13 +97,28 @@ export function* finishCommit(
   const commit = committed.segment.tail[committed.segment.tail.length - 1];
   const warnings: string[] = [];
   let snapshot = committed;
-  for (const { name, run } of [...FOLLOW_UPS, ...hostFollowUps]) {
+  function* orWarn<Result>(name: string, work: () => Operation<Result>): Operation<Result | undefined> {
     try {
-      snapshot = (yield* run({ previous, commit, snapshot, isUnfailed: warnings.length === 0 })) ?? snapshot;
+      return yield* work();
     } catch (error) {
       warnings.push(`Version ${committed.version} is committed, but ${name} failed: ${messageOf(error)}`);
+      return undefined;
     }
   }
+  function* runEach(followUps: readonly FollowUp[]): Operation<void> {
+    for (const { name, run } of followUps) {
+      const after = { previous, commit, snapshot, isUnfailed: warnings.length === 0 };
+      snapshot = (yield* orWarn(name, () => run(after))) ?? snapshot;
+    }
+  }
+  yield* runEach(BEFORE_CHECKSUM);
+  const draft = yield* orWarn("its checksum", () => draftChecksum(previous, snapshot, commit));
+  if (draft !== undefined) snapshot = snapshot.withSegment({ checksum: draft.checksum });
+  const writing = draft === undefined ? [] : [orWarn("its checksum", draft.write)];
+  // Another format's metadata needs the checksum's totals, but need not wait for its file.
+  const isBeside = hostFollowUps.some(({ format }) => format !== undefined);
+  if (!isBeside) for (const write of writing) yield* write;
+  yield* withAside(isBeside ? writing : [], runEach([...AFTER_CHECKSUM, ...hostFollowUps]));
   warnings.push(...staleFormatWarnings(previous, committed, hostFollowUps));
   return { snapshot, actions: commit.actions, warnings };
 }

@@ -1,4 +1,5 @@
 // Changing a table: data files, plans, commits and maintenance. For Silt's own packages: it may change in any release.
+
 export type { AfterCommit, Committed, FollowUp, PendingCommit } from "../commit/after-commit.js";
 export { backOff } from "../commit/back-off.js";
 export { withAllListed } from "../commit/bulk-removal.js";
@@ -88,6 +89,7 @@ export {
   generationCheck,
 } from "../plans/write-rules.js";
 export { growSchema, replaceSchema, type SchemaChange } from "../plans/write-schema.js";
+export { inBackground, withAside } from "../requests/aside.js";
 export { addOf, newFileName } from "../write/data-file.js";
 export { BLOOM_KEYS, fileFormat } from "../write/file-format.js";
 export { FileStatistics } from "../write/file-statistics.js";

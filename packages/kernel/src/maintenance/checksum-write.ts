@@ -1,6 +1,6 @@
 import { actionsOf } from "../actions/actions.js";
 import { stringifyJson } from "../json/json.js";
-import type { Totals } from "../log/checksum.js";
+import type { Checksum, Totals } from "../log/checksum.js";
 import { commitInfoOf, type HeldCommit, inCommitTimestampOf } from "../log/commits.js";
 import { logLocation } from "../log/names.js";
 import { property } from "../metadata/properties.js";
@@ -12,12 +12,18 @@ import { encodeUtf8 } from "../values/utf8.js";
 /** Past this many, a checksum leaves applications and domains out, as Spark's does. */
 const MOST_LISTED = 100;
 
-/** Writes the version's checksum if its totals are known without reading the log again. */
-export function* writeChecksum(
+/** A version's checksum, and the operation that writes it. */
+export interface DraftChecksum {
+  readonly checksum: Checksum;
+  write(): Operation<unknown>;
+}
+
+/** Makes the version's checksum if its totals are known without reading the log again. */
+export function* draftChecksum(
   previous: Snapshot | undefined,
   snapshot: Snapshot,
   commit: HeldCommit,
-): Operation<Snapshot> {
+): Operation<DraftChecksum | undefined> {
   const { txnId, isBlindAppend } = commitInfoOf(commit);
   const adds = actionsOf(commit.actions, "add");
   const earlier: Totals | undefined =
@@ -28,7 +34,7 @@ export function* writeChecksum(
     earlier !== undefined &&
     adds.every((file) => file.deletionVector === undefined) &&
     (previous === undefined || (isBlindAppend === true && adds.every((file) => file.dataChange)));
-  if (!isCumulative && snapshot.loaded.add === undefined) return snapshot;
+  if (!isCumulative && snapshot.loaded.add === undefined) return undefined;
   const totals = isCumulative
     ? {
         numFiles: earlier.numFiles + adds.length,
@@ -52,6 +58,8 @@ export function* writeChecksum(
     protocol: snapshot.protocol,
   });
   const location = logLocation(snapshot.root, snapshot.version, "crc");
-  yield* ask({ kind: "put", location, bytes: encodeUtf8(`${text}\n`), ifAbsent: true, expendable: true });
-  return snapshot.withSegment({ checksum: { ...totals, location } });
+  return {
+    checksum: { ...totals, location },
+    write: () => ask({ kind: "put", location, bytes: encodeUtf8(`${text}\n`), ifAbsent: true, expendable: true }),
+  };
 }

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { existsSync, linkSync, renameSync, unlinkSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { dirname, sep } from "node:path";
 import { DeltaError } from "@silt/kernel/data";
 import type { PutOptions } from "../store.js";
 import { flush, withFile, writeAt } from "./descriptors.js";
@@ -100,12 +100,17 @@ export async function replaceFile(
 }
 
 function temporaryName(path: string): string {
-  return join(dirname(path), `.${basename(path)}.${randomUUID().slice(-12)}.tmp`);
+  return hiddenBeside(path, `${randomUUID().slice(-12)}.tmp`);
+}
+
+function hiddenBeside(path: string, ending: string): string {
+  const nameStart = path.lastIndexOf(sep) + 1;
+  return `${path.slice(0, nameStart)}.${path.slice(nameStart)}.${ending}`;
 }
 
 function replace(temporary: string, path: string): void {
   // Hadoop keeps a checksum beside each local file, and would refuse the new bytes by the old one.
-  const checksum = join(dirname(path), `.${basename(path)}.crc`);
+  const checksum = hiddenBeside(path, "crc");
   if (existsSync(checksum)) discard(checksum);
   renameSync(temporary, path);
 }
