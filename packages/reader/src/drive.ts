@@ -14,7 +14,10 @@ export async function drive<Result>(host: Host, operation: Operation<Result>): P
     if (step.done) return step.value;
     let replies: Reply[];
     try {
-      replies = await mapConcurrently(step.value, CONCURRENT_REQUESTS, (request) => serve(host, request));
+      replies =
+        step.value.length === 1
+          ? [await serve(host, step.value[0])]
+          : await mapConcurrently(step.value, CONCURRENT_REQUESTS, (request) => serve(host, request));
     } catch (error) {
       step = operation.throw(error);
       continue;
@@ -36,8 +39,10 @@ export async function serve(host: Host, request: OwnRequest): Promise<Reply> {
       return (await store.stat(request.location)) ?? null;
     case "read":
       return readOrNull(host, request);
-    case "put":
-      return store.put(request.location, request.bytes, { ifAbsent: request.ifAbsent, expendable: request.expendable });
+    case "put": {
+      const { location, bytes, ifAbsent, expendable, unseen } = request;
+      return store.put(location, bytes, { ifAbsent, expendable, ...(unseen && { unseen }) });
+    }
     case "putPieces":
       return putStream(store, request.location, resultsOf(host, request.pieces));
     case "putParquet":

@@ -26,6 +26,8 @@ export interface PutOptions extends CallOptions {
   readonly ifAbsent?: boolean;
   /** The file can be lost without harm, so the store need not wait until it is durable. */
   readonly expendable?: boolean;
+  /** @internal The name is new, and nobody looks for it before this call has ended. So the file may appear in parts. */
+  readonly unseen?: boolean;
 }
 
 /** How a stream is written. */

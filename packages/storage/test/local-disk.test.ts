@@ -35,6 +35,32 @@ test("replacing a file removes the checksum that Hadoop kept of it", async () =>
   expect(fs.readdirSync(path)).toEqual(["_last_checkpoint"]);
 });
 
+test("an expendable counter is changed in place only in its last byte, and never under a second name", async () => {
+  const { path, root, store } = table();
+  const file = join(path, "hint");
+  async function isInPlace(text, options = { expendable: true }) {
+    // An open file keeps its inode's number from being used again.
+    const held = fs.openSync(file, "r");
+    await store.put(`${root}/hint`, Buffer.from(text), options);
+    const isSame = fs.fstatSync(held).ino === inode(file);
+    fs.closeSync(held);
+    expect(fs.readFileSync(file, "utf8")).toBe(text);
+    return isSame;
+  }
+  await store.put(`${root}/hint`, Buffer.from("18"), { expendable: true });
+  expect([await isInPlace("19"), await isInPlace("20"), await isInPlace("201")]).toEqual([true, false, false]);
+  expect(await isInPlace("202", {})).toBe(false);
+  fs.linkSync(file, join(path, "backup"));
+  expect([await isInPlace("203"), fs.readFileSync(join(path, "backup"), "utf8")]).toEqual([false, "202"]);
+});
+
+test("a file that nobody looks for yet is written under its own name, which must be new", async () => {
+  const { path, root, store } = table();
+  await store.put(`${root}/new/file`, bytes, { unseen: true });
+  await expect(store.put(`${root}/new/file`, Buffer.from("x"), { unseen: true })).rejects.toThrow("new/file");
+  expect([fs.readdirSync(join(path, "new")), await store.read(`${root}/new/file`)]).toEqual([["file"], bytes]);
+});
+
 test.runIf(process.platform !== "win32")("a commit is flushed before it is named, and its path after", async () => {
   const outer = scratchFolder();
   const { path, root, store } = table(join(outer, "new/t"));

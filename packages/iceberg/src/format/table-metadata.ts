@@ -1,5 +1,5 @@
 // Iceberg's table metadata, under the names that its JSON has. Only what Silt reads or writes is declared.
-import type { Dictionary, Json } from "@silt/kernel/data";
+import { type Dictionary, encodeUtf8, type Json } from "@silt/kernel/data";
 import type { Int64 } from "@silt/kernel/read";
 
 /** A column, or a field of a struct. */
@@ -113,4 +113,18 @@ export function childrenOf(type: IcebergType): readonly Pick<IcebergField, "id" 
     { id: type["key-id"], type: type.key },
     { id: type["value-id"], type: type.value },
   ];
+}
+
+/** Most of a metadata file is the snapshots of the one before it, so each is turned into text once. */
+const snapshotTexts = new WeakMap<IcebergSnapshot, string>();
+
+/** The bytes of a `.metadata.json` file. */
+export function encodeMetadata({ snapshots, ...others }: TableMetadata): Uint8Array {
+  const texts = snapshots.map((snapshot) => {
+    const text = snapshotTexts.get(snapshot) ?? JSON.stringify(snapshot);
+    snapshotTexts.set(snapshot, text);
+    return text;
+  });
+  const withoutLastBrace = JSON.stringify(others).slice(0, -1);
+  return encodeUtf8(`${withoutLastBrace},"snapshots":[${texts.join()}]}`);
 }

@@ -4,7 +4,7 @@ import { decodeUtf8, encodeUtf8, isJsonObject, type JsonObject } from "@silt/ker
 import { ask, type Operation, type Snapshot, together } from "@silt/kernel/read";
 import { inBackground } from "@silt/kernel/write";
 import { hintLocation, isDamage, metadataFolder, readMetadataJson } from "../format/files.js";
-import { NAME_MAPPING, type TableMetadata } from "../format/table-metadata.js";
+import { encodeMetadata, NAME_MAPPING, type TableMetadata } from "../format/table-metadata.js";
 import { DELTA_VERSION } from "./snapshot.js";
 
 /** The property that holds the id of the Delta table that the metadata shows. */
@@ -75,7 +75,7 @@ export function* publish(
 ): Operation<Required<Head> | undefined> {
   const [root, number] = [metadata.location, head.number + 1];
   const location = metadataLocation(root, number);
-  const bytes = encodeUtf8(JSON.stringify(metadata));
+  const bytes = encodeMetadata(metadata);
   if (!(yield* ask({ kind: "put", location, bytes, ifAbsent: true, expendable: true }))) return undefined;
   yield* putHint(root, number);
   yield* isHurried ? inBackground(mendHint(root, number)) : mendHint(root, number);

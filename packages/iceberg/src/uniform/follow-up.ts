@@ -1,14 +1,6 @@
 // Iceberg's metadata after each commit. As much of it as can be is made before the commit is known to have won.
 import { encodeUtf8 } from "@silt/kernel/data";
-import {
-  ask,
-  commitInfoOf,
-  type HeldCommit,
-  type Operation,
-  pause,
-  refreshSnapshot,
-  type Snapshot,
-} from "@silt/kernel/read";
+import { ask, commitInfoOf, type HeldCommit, type Operation, refreshSnapshot, type Snapshot } from "@silt/kernel/read";
 import { type FollowUp, type PendingCommit, withAside } from "@silt/kernel/write";
 import { metadataFolder } from "../format/files.js";
 import type { TableMetadata } from "../format/table-metadata.js";
@@ -92,8 +84,6 @@ function* prepare(
 ): Operation<Ready | undefined> {
   if (commit.actions.length > MOST_PREPARED_ACTIONS || previous?.segment.checksum === undefined) return undefined;
   if (snapshot.metadata !== previous.metadata) return undefined;
-  // The commit's own write starts first.
-  yield* pause();
   const { root } = snapshot;
   const isKnown = isStateOf(remembered, previous.version);
   const base = isKnown ? remembered : yield* readState(snapshot, yield* readHint(root), false);

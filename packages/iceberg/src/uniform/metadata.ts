@@ -1,4 +1,4 @@
-import { commitTimeOf, type Operation, type Snapshot } from "@silt/kernel/read";
+import { ask, commitTimeOf, type Operation, type Snapshot } from "@silt/kernel/read";
 import { type IcebergSnapshot, NAME_MAPPING, type TableMetadata } from "../format/table-metadata.js";
 import type { Evolution } from "./evolution.js";
 import { DELTA_TABLE_ID } from "./folder.js";
@@ -12,15 +12,13 @@ const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 export interface MetadataParts {
   readonly evolution: Evolution;
   readonly snapshot: IcebergSnapshot;
-  /** Names the table if its Delta id is no UUID. */
-  readonly uuid: string;
 }
 
 /** The metadata whose current snapshot is a new one. */
 export function* nextMetadata(
   table: Snapshot,
   earlier: TableMetadata | undefined,
-  { evolution, snapshot, uuid }: MetadataParts,
+  { evolution, snapshot }: MetadataParts,
 ): Operation<TableMetadata> {
   const { formatVersion, schema, spec } = evolution;
   const { id, description } = table.metadata;
@@ -29,7 +27,7 @@ export function* nextMetadata(
   const { "first-row-id": firstRowId, "added-rows": addedRows = 0 } = snapshot;
   const metadata: TableMetadata = {
     "format-version": formatVersion,
-    "table-uuid": earlier?.["table-uuid"] ?? (UUID.test(id) ? id : uuid),
+    "table-uuid": earlier?.["table-uuid"] ?? (UUID.test(id) ? id : yield* ask({ kind: "uuid" })),
     location: table.root,
     "last-sequence-number": snapshot["sequence-number"],
     "last-updated-ms": snapshot["timestamp-ms"],

@@ -39,6 +39,6 @@ export class NewFiles {
     const files = this.#waiting;
     this.#waiting = [];
     this.#waitingBytes = 0;
-    yield* askAll(files.map((file) => ({ kind: "put", ifAbsent: false, ...file })));
+    yield* askAll(files.map((file) => ({ kind: "put", ifAbsent: false, unseen: true, ...file })));
   }
 }

@@ -1,6 +1,6 @@
 // Writes the files of the Iceberg snapshot that shows one Delta version.
 import { compareValues, type Dictionary } from "@silt/kernel/data";
-import { type AddFile, ask, type Operation, pause, type Snapshot } from "@silt/kernel/read";
+import { type AddFile, ask, type Operation, type Snapshot, together } from "@silt/kernel/read";
 import { damaged, metadataFolder, rememberManifestList } from "../format/files.js";
 import { forEach, groupsOf } from "../format/groups.js";
 import { type ContentFile, type ManifestEntry, type ManifestLayout, STATUS } from "../format/manifest.js";
@@ -49,14 +49,14 @@ export function* writeSnapshot(table: Snapshot, plan: SnapshotPlan): Operation<W
   const draft: Draft = { layout, snapshotId, sequenceNumber: table.version, firstRowId, newFiles };
 
   const earlier = plan.manifests ?? [];
-  const data = yield* carryOver(draft, liveOfContent(earlier, MANIFEST_CONTENT.data), changes.data.removed);
-  const vectors = yield* carryOver(draft, liveOfContent(earlier, MANIFEST_CONTENT.deletes), changes.vectors.removed);
+  const [data, vectors, addedVectors] = yield* together([
+    carryOver(draft, liveOfContent(earlier, MANIFEST_CONTENT.data), changes.data.removed),
+    carryOver(draft, liveOfContent(earlier, MANIFEST_CONTENT.deletes), changes.vectors.removed),
+    listVectors(table, draft, changes.vectors.added),
+  ]);
   const added = yield* listDataFiles(table, draft, changes.data.added);
-  const addedVectors = yield* listVectors(table, draft, changes.vectors.added);
   const manifests = [...data.manifests, ...added.manifests, ...vectors.manifests, ...addedVectors];
   checkTotals(table, manifests);
-  // A commit that is being written meanwhile gets to its next step.
-  yield* pause();
 
   const described: IcebergSnapshot = {
     "snapshot-id": snapshotId,

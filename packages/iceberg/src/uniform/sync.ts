@@ -148,6 +148,5 @@ export function* writeNext(
   // Earlier snapshots share the files that are damaged.
   if (isDamaged) evolution = { ...evolution, keepsHistory: false };
   written ??= yield* writeSnapshot(table, { ...plan(), manifests: undefined, changes: yield* allFiles(table) });
-  const parts = { evolution, snapshot: written.snapshot, uuid: yield* ask({ kind: "uuid" }) };
-  return { parts, manifests: written.manifests };
+  return { parts: { evolution, snapshot: written.snapshot }, manifests: written.manifests };
 }

@@ -104,8 +104,14 @@ export interface Exchanges {
   stat: { request: { location: string }; reply: FileInfo | null };
   /** A file or a range of it, or null if there is no such file. */
   read: { request: { location: string; range?: ByteRange }; reply: Uint8Array | null };
-  /** Writes a file whole. False means that `ifAbsent` found the name taken. An `expendable` file need not be durable. */
-  put: { request: { location: string; bytes: Uint8Array; ifAbsent: boolean; expendable?: boolean }; reply: boolean };
+  /**
+   * Writes a file whole. False means that `ifAbsent` found the name taken. An `expendable` file need not be durable.
+   * An `unseen` one has a new name that nobody looks for yet, and so may appear in parts.
+   */
+  put: {
+    request: { location: string; bytes: Uint8Array; ifAbsent: boolean; expendable?: boolean; unseen?: boolean };
+    reply: boolean;
+  };
   delete: { request: { locations: readonly string[] }; reply: null };
   /**
    * Columns of a Parquet file, or of a range of its rows, in the file's own types. A column that is absent or all null

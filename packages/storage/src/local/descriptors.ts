@@ -33,7 +33,11 @@ export function shareThread(): Promise<void> | undefined {
 }
 
 /** Opens a file for the length of some work, which must not open another. */
-export function withFile<Result>(path: string, flags: string, work: (fd: number) => Promise<Result>): Promise<Result> {
+export function withFile<Result>(
+  path: string,
+  flags: string | number,
+  work: (fd: number) => Promise<Result>,
+): Promise<Result> {
   return limitOpenFiles(async () => {
     await shareThread();
     const fd = fs.openSync(path, flags);

@@ -1,9 +1,9 @@
 import { randomUUID } from "node:crypto";
-import { existsSync, linkSync, renameSync, unlinkSync } from "node:fs";
+import { constants, existsSync, fstatSync, linkSync, renameSync, unlinkSync } from "node:fs";
 import { dirname, sep } from "node:path";
 import { DeltaError } from "@silt/kernel/data";
 import type { PutOptions } from "../store.js";
-import { flush, withFile, writeAt } from "./descriptors.js";
+import { flush, readAt, withFile, writeAt } from "./descriptors.js";
 import { diskFailure, hasCode } from "./failures.js";
 import type { Folders } from "./folders.js";
 import { toPath } from "./paths.js";
@@ -11,16 +11,18 @@ import { toPath } from "./paths.js";
 /** A large file is flushed as it grows, so that the disk works while the rest is made. */
 const FLUSH_BYTES = 16 * 1024 * 1024;
 
-/** Finishes a file under a temporary name, and only then gives it its own. */
+/** Finishes a file under a temporary name, and only then gives it its own, unless nobody looks for that yet. */
 export async function putFile(
   folders: Folders,
   location: string,
   content: Uint8Array | AsyncIterable<Uint8Array>,
-  { ifAbsent = false, expendable = false }: PutOptions,
+  { ifAbsent = false, expendable = false, unseen = false }: PutOptions,
 ): Promise<boolean> {
   const path = toPath(location);
+  const mightChangeInPlace = expendable && !ifAbsent && !unseen && !(Symbol.asyncIterator in content);
+  if (mightChangeInPlace && (await changeLastByte(path, content))) return true;
   const folder = dirname(path);
-  const temporary = temporaryName(path);
+  const temporary = unseen && !ifAbsent ? path : temporaryName(path);
   let mayHaveWritten = false;
   if (Symbol.asyncIterator in content) await uploadFile(folders, location, content, temporary);
   try {
@@ -36,18 +38,35 @@ export async function putFile(
     if (ifAbsent) {
       written = linkIfFree(temporary, path, location);
       discard(temporary);
-    } else {
+    } else if (temporary !== path) {
       replace(temporary, path);
     }
     mayHaveWritten = written;
     if (written && !expendable) await folders.flush(folder);
     return written;
   } catch (error) {
-    discard(temporary);
+    if (!hasCode(error, "EEXIST")) discard(temporary);
     // A network file system can lose the reply to a link that it made.
     const isReplyLost = hasCode(error, "EIO", "ETIMEDOUT", "ESTALE");
     throw diskFailure("write", location, error, { mayHaveWritten: mayHaveWritten || isReplyLost });
   }
+}
+
+/**
+ * Changes a file in place if only its last byte is to differ, as is usual for a counter. A reader sees the one or the
+ * other, as it would after a rename, which makes the file system write the new file out at once.
+ */
+function changeLastByte(path: string, bytes: Uint8Array): Promise<boolean> {
+  const last = bytes.length - 1;
+  const change = async (fd: number): Promise<boolean> => {
+    const { size, nlink } = fstatSync(fd);
+    // Another name may be that of a backup.
+    if (size !== bytes.length || size === 0 || nlink !== 1 || existsSync(hadoopChecksumOf(path))) return false;
+    if (Buffer.compare(await readAt(fd, 0, new Uint8Array(last)), bytes.subarray(0, last)) !== 0) return false;
+    await writeAt(fd, last, bytes.subarray(last));
+    return true;
+  };
+  return withFile(path, constants.O_RDWR | constants.O_NOFOLLOW, change).catch(() => false);
 }
 
 /** Writes a new file. It is open only while a piece is written, so any number of uploads can be under way. */
@@ -108,9 +127,13 @@ function hiddenBeside(path: string, ending: string): string {
   return `${path.slice(0, nameStart)}.${path.slice(nameStart)}.${ending}`;
 }
 
+/** Hadoop keeps a checksum beside each local file, and would refuse new bytes by the old one. */
+function hadoopChecksumOf(path: string): string {
+  return hiddenBeside(path, "crc");
+}
+
 function replace(temporary: string, path: string): void {
-  // Hadoop keeps a checksum beside each local file, and would refuse the new bytes by the old one.
-  const checksum = hiddenBeside(path, "crc");
+  const checksum = hadoopChecksumOf(path);
   if (existsSync(checksum)) discard(checksum);
   renameSync(temporary, path);
 }
