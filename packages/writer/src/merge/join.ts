@@ -26,7 +26,7 @@ import {
   predicate,
   selectRows,
 } from "@silt/kernel/expressions";
-import type { Positions } from "@silt/kernel/read";
+import type { Positions, RowTest } from "@silt/kernel/read";
 import { isSourceColumn, joinFilter, type MergePlan, SOURCE } from "@silt/kernel/write";
 import type { Keys } from "@silt/native-zorder";
 import { candidateRows, type DataFile, type Host, shareThread } from "@silt/reader";
@@ -38,6 +38,8 @@ import { hasKey, sourceKeys } from "./source.js";
 
 /** Up to this many keys are looked for one by one in statistics; more are looked for by their range. */
 const MOST_LISTED_KEYS = 100_000;
+/** Up to this many keys, the addon rules rows out before they are joined. More take too long to hand to it. */
+const MOST_TESTED_KEYS = 50_000;
 /** How many pairs of rows are tested at once. */
 const PAIRS_AT_ONCE = 65_536;
 
@@ -78,7 +80,9 @@ export class Join {
   async *probe(file: DataFile, filter: Bound): AsyncGenerator<Matches> {
     const { keys, residual } = this.plan;
     const needed = [...keys.map(({ target }) => target), residual];
-    for await (const { rows, locate } of joinableRows(file, this.plan, needed, filter)) {
+    const isTested = this.block.length <= MOST_TESTED_KEYS && file.host.parquet.hotPaths === "native";
+    const { test } = isTested ? file.lower(filter) : {};
+    for await (const { rows, locate } of joinableRows(file, this.plan, needed, filter, test)) {
       const [targets, sources] = await this.#match(rows, file.host);
       if (targets.length > 0) yield { positions: locate(targets), source: takeBatch(this.block, sources) };
     }
@@ -169,11 +173,10 @@ export async function* joinableRows(
   { targetFilter }: MergePlan,
   needed: readonly Bound[],
   filter: Bound,
+  test?: RowTest,
 ): AsyncGenerator<{ rows: Batch; locate(rows: Uint32Array): Positions }> {
   const columns = [...needed, targetFilter].flatMap(columnsOf).filter((column) => !isSourceColumn(column));
   const live = await candidateRows(file, filter);
-  // The addon rules rows out sooner than a join does, and on other threads.
-  const { test } = file.host.parquet.hotPaths === "native" ? file.lower(filter) : {};
   const candidates = test === undefined ? live : { rows: await file.find(test, live) };
   for await (const { batch, locate } of file.read(columns, candidates)) {
     if (isConstant(targetFilter, true)) {
