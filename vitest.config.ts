@@ -12,7 +12,7 @@ const ALONE = [
   "packages/{functions,ingest,options,storage,writer,avro,explorer}/test/*.test.ts",
   "packages/native-zorder/test/addon.test.ts",
   "packages/sql/test/engines.test.ts",
-  "packages/table/test/{memory-budget,small-files,spilling,telemetry}.test.ts",
+  "packages/table/test/{copied-rows,memory-budget,small-files,spilling,telemetry}.test.ts",
   "test/**/*.test.ts",
 ];
 /** These must not see the functions that the packages above add to the kernel's table. */

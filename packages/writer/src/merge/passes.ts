@@ -51,7 +51,9 @@ export class MergePasses {
     const { host } = this;
     const { spec, plan } = this.task;
     const join = await Join.of(host, plan, block);
+    await shareThread(host);
     const filter = await join.filter(host);
+    await shareThread(host);
     const files = await search(filter);
     const advance = progressCounter(host, "matching", "files", files.length);
     await mapConcurrently(files, 3, async (file) => {
