@@ -9,9 +9,10 @@ use std::cell::RefCell;
 
 use napi::{Env, Result, check_status, sys};
 
-/// A sum is a quarter of the heap's limit, within these. Past half of that limit, V8 stops the program to collect.
+/// A sum is a quarter of the heap's limit, or at least this. Past half of that limit, V8 stops the program to collect.
 const LEAST_SUM: i64 = 32 << 20;
-const LARGEST_SUM: i64 = 1 << 30;
+/// Until a sum is used up, lent buffers that are freed can hide as much other garbage from V8.
+const LARGEST_SUM: i64 = 512 << 20;
 /// Gives the heap's limit, or one gigabyte in a runtime that does not tell it.
 const HEAP_LIMIT: &str =
     "try { Number(process.getBuiltinModule('node:v8').getHeapStatistics().heap_size_limit) } catch { 2 ** 30 }";
