@@ -23,6 +23,28 @@ test.each([
   expect((await table.check()).problems).toEqual([]);
 });
 
+test("slow changes need not read the log when one that came before them was planned again", async () => {
+  const properties = { "delta.enableDeletionVectors": "true" };
+  const { table, requests, hooks } = await watchedTable({ properties, data: range(20, (id) => ({ id, n: 0 })) });
+  const change = (id) => table.update({ where: `id = ${id}`, set: { n: 1 } });
+  async function heldChange(id) {
+    const held = gate();
+    hooks.upload = held.pass;
+    const result = change(id);
+    await held.reached;
+    hooks.upload = undefined;
+    return { result, open: held.open };
+  }
+  const [first, slow] = [await heldChange(0), await heldChange(1)];
+  for (let id = 2; id < 14; id++) await change(id);
+  first.open();
+  await first.result;
+  requests.length = 0;
+  slow.open();
+  expect((await slow.result).version).toBe(14);
+  expect(requests.filter(({ method, location }) => method === "read" && isCommit(location))).toEqual([]);
+});
+
 describe.each(WAYS)("simultaneous changes %s", (_, properties) => {
   const requestsOf = async (count, change) => {
     const { table, requests } = await watchedTable({ properties, data: range(count, (id) => ({ id, n: 0 })) });

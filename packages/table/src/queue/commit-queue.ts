@@ -14,7 +14,6 @@ const MOST_RECENT_COMMITS = 10_000;
 interface Queue {
   readonly commits: Turns;
   readonly retries: Turns;
-  /** The oldest comes first. */
   readonly places: Set<QueuePlace>;
   recent: RecentCommits | undefined;
   /** How many commits its changes have made. */
@@ -106,8 +105,10 @@ export class QueuePlace {
       return;
     }
     const { store } = this.connection.plain.host;
-    const [oldest] = this.#queue.places;
-    const needed = Math.max(oldest.#version, commit.version - MOST_RECENT_COMMITS);
+    // The change that came first may have been planned again, and so on a later version than those behind it.
+    let oldest = commit.version;
+    for (const place of this.#queue.places) oldest = Math.min(oldest, place.#version);
+    const needed = Math.max(oldest, commit.version - MOST_RECENT_COMMITS);
     const commits = commitsUpTo(commit, previous ?? snapshot, earlier?.commits ?? [], needed);
     this.#queue.recent = { snapshot, commits, store, time: commit.file.modificationTime };
   }
