@@ -10,6 +10,7 @@ import {
   notBits,
   ORDER,
   orBits,
+  RowIndex,
   rowComparator,
   setBit,
   setRows,
@@ -30,6 +31,9 @@ const GROUPS_AT_ONCE = 4;
 
 /** The points of each set as a column. Every file of a scan has the same ones. */
 const pointColumns = new WeakMap<ValueSet["points"], Column>();
+
+/** The same points, by their hashes. */
+const pointIndexes = new WeakMap<Column, RowIndex>();
 
 /** The leaf of a column whose stored values can be tested as they are. */
 export function testableLeaf(file: OpenedFile, column: ColumnPath): Leaf | undefined {
@@ -114,6 +118,12 @@ function valuesPassing(column: Column, points: Column, accepts: Uint8Array): Bit
       points,
       accepts[0] * ORDER.less + accepts[1] * ORDER.equal + accepts[2] * ORDER.greater,
     );
+  const isList =
+    points.length > 0 && accepts.every((accepted, place) => (accepted !== accepts[0]) === (place % 2 === 1));
+  if (isList) {
+    const listed = valuesAmong(column, points);
+    return accepts[0] === 0 ? listed : notBits(listed);
+  }
   const compare = rowComparator(column, points);
   const passing = newBitmap(column.length);
   let row = 0;
@@ -121,4 +131,13 @@ function valuesPassing(column: Column, points: Column, accepts: Uint8Array): Bit
   for (; row < column.length; row++)
     if (accepts[placeAmong(points.length, compareWithPoint)] === 1) setBit(passing, row);
   return passing;
+}
+
+/** The rows whose value is one of some points, as for `IN`. */
+function valuesAmong(column: Column, points: Column): Bitmap {
+  const index = pointIndexes.get(points) ?? new RowIndex([points], points.length);
+  pointIndexes.set(points, index);
+  const among = newBitmap(column.length);
+  for (const row of index.find([column], column.length).rows) setBit(among, row);
+  return among;
 }
